@@ -1,0 +1,3 @@
+"""The episode, its actions, observations and reward, and the Gymnasium environments."""
+
+__all__: list[str] = []

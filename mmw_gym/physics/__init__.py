@@ -1,0 +1,3 @@
+"""Arrays, codebooks, paths, Fisher information and bounds."""
+
+__all__: list[str] = []

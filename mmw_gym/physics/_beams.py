@@ -1,0 +1,143 @@
+"""Beams, and the two codebooks that they come from."""
+
+import functools
+import math
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmw_gym._errors import InputError, require_known
+from mmw_gym._jit import jitable
+from mmw_gym.physics._radio import Radio
+
+CODEBOOKS = ("steered", "two-bit")
+HALF_POWER = 0.886
+
+
+@dataclass(frozen=True, slots=True)
+class Beam:
+    """A unit-norm beam on the middle `antennas` of the transmit array.
+
+    Attributes:
+        antennas: how many contiguous antennas are active.
+        direction: the direction cosine u = sin(angle) that it points at. Beyond the array's
+            period it wraps, as the pattern does.
+        codebook: "steered", or "two-bit" for the IEEE 802.15.3c beam nearest `direction`.
+    """
+
+    antennas: int
+    direction: float
+    codebook: str = "steered"
+
+    def __post_init__(self) -> None:
+        try:
+            antennas, finite = operator.index(self.antennas), math.isfinite(self.direction)
+        except TypeError:
+            raise InputError(
+                f"{self} needs a whole number of antennas and a number for its direction."
+            ) from None
+        if antennas < 2:
+            raise InputError(f"A beam of {antennas} antennas is not allowed: it needs at least 2.")
+        if not finite:
+            raise InputError(f"A beam's direction is {self.direction}: it must be from -1 to 1.")
+        if self.codebook != "steered":
+            require_known("codebook", self.codebook, CODEBOOKS)
+            if antennas & (antennas - 1):
+                raise InputError(
+                    f"A two-bit beam of {antennas} antennas does not exist: use a power of two."
+                )
+
+    def weights(self, radio: Radio) -> np.ndarray:
+        """The beamforming vector f, over all Nt antennas."""
+        require_antennas(self.antennas, radio)
+        n, spacing = self.antennas, radio.spacing_wavelengths
+        active = first_antenna(n, radio.tx_antennas) + np.arange(n)
+        weights = np.zeros(radio.tx_antennas, complex)
+        if self.codebook == "two-bit":
+            index = two_bit_index(n, self.direction, spacing)
+            weights[active] = [1j ** two_bit_quarter_turns(n, index, i) for i in range(n)]
+        else:
+            from_centre = active - (radio.tx_antennas - 1) / 2
+            weights[active] = np.exp(2j * np.pi * spacing * from_centre * self.direction)
+        return weights / math.sqrt(n)
+
+
+def require_antennas(antennas: int, radio: Radio) -> None:
+    """Refuse a beam that needs more antennas than the array has."""
+    if not 2 <= antennas <= radio.tx_antennas:
+        raise InputError(
+            f"A beam of {antennas} antennas is not allowed: "
+            f"this array takes from 2 to {radio.tx_antennas}."
+        )
+
+
+@jitable
+def first_antenna(antennas: int, tx_antennas: int) -> int:
+    """Where a beam's active antennas start."""
+    return (tx_antennas - antennas) // 2
+
+
+@jitable
+def wrap_direction(direction: float, spacing_wavelengths: float) -> float:
+    """The direction cosine nearest zero that the array cannot tell from this one."""
+    return direction - math.floor(direction * spacing_wavelengths + 0.5) / spacing_wavelengths
+
+
+@jitable
+def two_bit_index(antennas: int, direction: float, spacing_wavelengths: float) -> int:
+    """The number m of the two-bit beam that points nearest `direction`."""
+    return math.floor((direction * spacing_wavelengths + 0.5) * antennas + 0.5) % antennas
+
+
+@jitable
+def two_bit_direction(antennas: int, index: int, spacing_wavelengths: float) -> float:
+    """Where two-bit beam m points: u = -1 + 2m/n at half-wavelength spacing."""
+    return (index / antennas - 0.5) / spacing_wavelengths
+
+
+@jitable
+def two_bit_quarter_turns(antennas: int, index: int, element: int) -> int:
+    """The phase of one active antenna of two-bit beam m, as a power of j."""
+    return (4 * element * ((index + antennas // 2) % antennas) // antennas) % 4
+
+
+def half_power_width_rad(antennas: int, angle_rad: float, spacing_wavelengths: float) -> float:
+    """Width of a ULA's main lobe at half its peak power."""
+    broadside = HALF_POWER / (antennas * spacing_wavelengths)
+    endfire = 2 * math.sqrt(broadside)  # caps the 1/cos broadening
+    return min(broadside / abs(math.cos(angle_rad)), endfire)
+
+
+class TwoBitCodebook:
+    """The IEEE 802.15.3c codebook: n beams for each power of two n, with phases of two bits.
+
+    Attributes:
+        antennas: the size of its narrowest beams, the largest power of two that the array holds.
+    """
+
+    def __init__(self, radio: Radio) -> None:
+        self.antennas = 1 << (radio.tx_antennas.bit_length() - 1)
+        self._spacing = radio.spacing_wavelengths
+
+    def level(self, antennas: int) -> tuple[Beam, ...]:
+        """All beams of one size, in order of direction."""
+        if not 2 <= antennas <= self.antennas:
+            raise InputError(
+                f"The codebook has no beams of {antennas} antennas: "
+                f"use a power of two from 2 to {self.antennas}."
+            )
+        return _level(antennas, self._spacing)
+
+    def around(self, direction: float, antennas: int, count: int = 3) -> tuple[Beam, ...]:
+        """The `count` beams of one size that point nearest `direction`, or all if it has fewer."""
+        level, count = self.level(antennas), min(count, antennas)
+        leftmost = direction - (count - 1) / (2 * antennas * self._spacing)
+        first = two_bit_index(antennas, leftmost, self._spacing)
+        return tuple([level[(first + step) % antennas] for step in range(count)])
+
+
+@functools.cache
+def _level(antennas: int, spacing: float) -> tuple[Beam, ...]:
+    directions = (two_bit_direction(antennas, index, spacing) for index in range(antennas))
+    return tuple(Beam(antennas, direction, "two-bit") for direction in directions)

@@ -1,0 +1,3 @@
+"""Rendering and figures."""
+
+__all__: list[str] = []

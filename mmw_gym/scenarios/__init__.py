@@ -1,0 +1,3 @@
+"""Where links come from: the samplers, and the readers of ray-traced channels."""
+
+__all__: list[str] = []
