@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
-Nothing uses `fastmath`: it assumes that infinities never occur, and it lets results depend on the
-processor. Nothing allocates either, which lets Numba drop its reference counts. Those are atomic
+Nothing uses full `fastmath`: it assumes that infinities never occur, and it lets results depend on
+the processor. Nothing allocates either, which lets Numba drop its reference counts. Those are atomic
 operations on every array view, and threads would contend for them.
 """
 
@@ -19,6 +19,9 @@ from numba.core import caching
 from numba.extending import register_jitable
 from numba.misc.appdirs import AppDirs
 
+Record = Any
+"""One element of a structured array. Kernels read and write its fields as attributes."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _PACKAGE = Path(__file__).parent
@@ -33,6 +36,15 @@ def jitable(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """As `jitable`, for the body of a hot loop: a call would keep it from vectorising."""
     compiled = register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return cast(_Function, compiled)
+
+
+def reordered(function: _Function) -> _Function:
+    """As `jitable`, for a float64 sum of float32 terms, which may be added in any order.
+
+    That lets it vectorise. Round the result to float32, so that the order does not show.
+    """
+    compiled = register_jitable(no_cfunc_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)(function)
     return cast(_Function, compiled)
 
 

@@ -27,7 +27,7 @@ class Radio(Settings):
 
     tx_antennas: int = Field(default=64, ge=2, le=1024)
     rx_antennas: int = Field(default=64, ge=1, le=1024)
-    spacing_wavelengths: float = Field(default=0.5, ge=0.05, le=4)
+    spacing_wavelengths: float = Field(default=0.5, ge=0.05, le=1)
     carrier_hz: float = Field(default=60e9, ge=1e8, le=1e13)
     bandwidth_hz: float = Field(default=100e6, ge=1e3, le=1e11)
     symbols: int = Field(default=64, ge=1, le=1_000_000)

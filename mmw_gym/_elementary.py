@@ -1,0 +1,84 @@
+"""Elementary functions as polynomials.
+
+The C library's cannot be inlined or vectorised, and their last digit differs between platforms.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mmw_gym._jit import inlined
+
+Float32 = Any
+
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
+_EXP = tuple(np.float32(1 / math.factorial(k)) for k in range(6, -1, -1))
+_ATANH = tuple(np.float32(2 / k) for k in (9, 7, 5, 3, 1))
+_LN_2 = np.float32(math.log(2))
+_LOG2_E = np.float32(1 / math.log(2))
+_ROOT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
+
+
+@inlined
+def _horner(coefficients: Any, x: Any) -> Any:
+    value = coefficients[0]
+    for index in range(1, len(coefficients)):
+        value = value * x + coefficients[index]
+    return value
+
+
+@inlined
+def cispi(half_turns: float) -> complex:
+    """exp(j pi x), to double precision."""
+    quarters = math.floor(2 * half_turns + 0.5)
+    rest = math.pi * (half_turns - 0.5 * quarters)
+    sine, cosine = rest * _horner(_SINE, rest * rest), _horner(_COSINE, rest * rest)
+    real, imaginary = (-sine, cosine) if quarters & 1 else (cosine, sine)
+    sign = 1.0 - (quarters & 2)
+    return complex(sign * real, sign * imaginary)
+
+
+@inlined
+def power(amplitude: complex) -> float:
+    """|z|^2."""
+    return amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
+
+
+@inlined
+def scaled(amplitude: complex, factor: float) -> complex:
+    """A complex times a real number, without promoting the second."""
+    return complex(amplitude.real * factor, amplitude.imag * factor)
+
+
+@inlined
+def exp32(x: Float32) -> Float32:
+    """exp(x) in float32, for x <= 0. It stops at exp(-60), short of the slow subnormals."""
+    x = x if x > np.float32(-60) else np.float32(-60)
+    exponent = np.floor(x * _LOG2_E + np.float32(0.5))
+    two_to_exponent = np.int32((np.int32(exponent) + 127) << 23).view(np.float32)
+    return _horner(_EXP, x - exponent * _LN_2) * two_to_exponent
+
+
+@inlined
+def log32(x: Float32) -> Float32:
+    """log(x) in float32, for x > 0."""
+    bits = np.float32(x).view(np.int32)
+    exponent = np.int32(np.int32(bits - _ROOT_HALF_BITS) >> 23)
+    mantissa = np.int32(bits - (exponent << 23)).view(np.float32)
+    ratio = (mantissa - np.float32(1)) / (mantissa + np.float32(1))
+    return np.float32(exponent) * _LN_2 + ratio * _horner(_ATANH, ratio * ratio)
+
+
+@inlined
+def clip(value: float, lowest: float, highest: float) -> float:
+    return min(max(value, lowest), highest)
+
+
+@inlined
+def uphill_step(slope: float, curvature: float, limit: float) -> float:
+    """Newton's step toward a maximum, held within the limit."""
+    if curvature < 0:
+        return clip(-slope / curvature, -limit, limit)
+    return math.copysign(limit, slope)

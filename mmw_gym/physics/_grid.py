@@ -1,0 +1,96 @@
+"""A beam's response on the whole grid of directions, from tables, in single precision."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mmw_gym._jit import Record, inlined, jitable
+from mmw_gym.physics._beams import TwoBitCodebook
+from mmw_gym.physics._patterns import STEERED
+from mmw_gym.physics._radio import CELLS_PER_ANTENNA, Radio
+
+# Real and imaginary parts are separate rows, so that loops over cells vectorise.
+REAL, IMAGINARY = 0, 1
+
+
+class Grid(NamedTuple):
+    """Tables over the cells of `Radio.belief_directions`, each [row, part, cell]."""
+
+    phasors: np.ndarray  # row n: exp(j pi n d u / lambda)
+    two_bit: np.ndarray  # row n + m: a(u)^H f of two-bit beam m on n antennas
+
+
+@functools.lru_cache(maxsize=8)
+def grid_of(radio: Radio) -> Grid:
+    half_phases = np.pi * radio.spacing_wavelengths * radio.belief_directions
+    phasors = np.exp(1j * np.outer(np.arange(radio.tx_antennas + 1), half_phases))
+    codebook = TwoBitCodebook(radio)
+    weights = np.zeros((2 * codebook.antennas, radio.tx_antennas), complex)
+    for level in range(1, codebook.antennas.bit_length()):
+        weights[1 << level : 2 << level] = [b.weights(radio) for b in codebook.level(1 << level)]
+    responses = array_response(
+        radio.tx_antennas, radio.spacing_wavelengths, radio.belief_directions
+    )
+    return Grid(_split(phasors), _split(weights @ responses.conj().T))
+
+
+def array_response(antennas: int, spacing_wavelengths: float, directions: np.ndarray) -> np.ndarray:
+    """a(u), one row a direction: unit norm, and zero phase at the array's centre."""
+    from_centre = np.arange(antennas) - (antennas - 1) / 2
+    phases = 2 * np.pi * spacing_wavelengths * np.multiply.outer(directions, from_centre)
+    return np.exp(1j * phases) / math.sqrt(antennas)
+
+
+def _split(table: np.ndarray) -> np.ndarray:
+    # Rounding drops the last digits, which differ between machines.
+    return np.stack([table.real, table.imag], axis=1).round(10).astype(np.float32)
+
+
+@inlined
+def cell_width(radio: Record) -> float:
+    return 2 / (CELLS_PER_ANTENNA * radio.tx_antennas)
+
+
+@inlined
+def cell_direction(radio: Record, cell: int) -> float:
+    return cell * cell_width(radio) - 1
+
+
+@jitable
+def grid_response(radio: Record, grid: Grid, beam: Record, out: np.ndarray) -> None:
+    """Write a(u)^H f for every cell to `out[part, cell]`."""
+    if beam.two_bit_index == STEERED:
+        steered_grid_response(radio, grid, np.int64(beam.antennas), beam.step, beam.edge, out)  # type: ignore[arg-type]
+        return
+    for part in range(2):
+        source, target = grid.two_bit[beam.antennas + beam.two_bit_index, part], out[part]
+        for cell in range(len(target)):
+            target[cell] = source[cell]
+
+
+@jitable
+def steered_grid_response(
+    radio: Record, grid: Grid, antennas: int, step: complex, edge: complex, out: np.ndarray
+) -> None:
+    """The value that `beam_response` gives, without branches, by the angle-sum identities."""
+    step_cos, step_sin = np.float32(step.real), np.float32(step.imag)
+    edge_cos, edge_sin = np.float32(edge.real), np.float32(edge.imag)
+    cos_1, sin_1 = grid.phasors[1, REAL], grid.phasors[1, IMAGINARY]
+    cos_n, sin_n = grid.phasors[antennas, REAL], grid.phasors[antennas, IMAGINARY]
+    real, imaginary = out[REAL], out[IMAGINARY]
+    norm = np.float32(1 / math.sqrt(radio.tx_antennas * antennas))
+    peak, bend = np.float32(antennas), np.float32((antennas * antennas - 1) / 6)
+    grating_peak = peak if antennas & 1 else -peak
+    near = np.float32(0.05 / antennas)
+    shift = np.float32((radio.tx_antennas - antennas) & 1)
+    one = np.float32(1)
+    for cell in range(len(real)):
+        sine = step_sin * cos_1[cell] - step_cos * sin_1[cell]
+        cosine = step_cos * cos_1[cell] + step_sin * sin_1[cell]
+        ratio = (edge_sin * cos_n[cell] - edge_cos * sin_n[cell]) / sine
+        series = (peak if cosine > 0 else grating_peak) * (one - bend * sine * sine)
+        value = norm * (series if abs(sine) < near else ratio)
+        real[cell] = value * (cosine if shift > 0 else one)
+        imaginary[cell] = -value * sine * shift
