@@ -1,6 +1,12 @@
 from ._errors import InputError as InputError
+from ._protocol import Commit as Commit
+from ._protocol import Context as Context
+from ._protocol import EstimatedPath as EstimatedPath
+from ._protocol import Policy as Policy
+from ._protocol import Probe as Probe
+from ._protocol import Report as Report
 from .physics._beams import Beam as Beam
-from .physics._radio import Radio as Radio
 from .physics._beams import TwoBitCodebook as TwoBitCodebook
 from .physics._bounds import Bounds as Bounds
 from .physics._bounds import bounds as bounds
+from .physics._radio import Radio as Radio

@@ -1,5 +1,6 @@
-"""Writing files so that a failure leaves the old ones whole."""
+"""Reading settings files, and writing files so that a failure leaves the old ones whole."""
 
+import codecs
 import contextlib
 import json
 import math
@@ -12,6 +13,7 @@ from typing import Any
 from mmw_gym._errors import InputError
 
 PathLike = str | os.PathLike[str]
+_LARGEST_SETTINGS = 10_000_000
 
 
 @contextlib.contextmanager
@@ -69,3 +71,20 @@ def _finite(value: Any) -> Any:
 def spreadsheet_text(label: str) -> str:
     """A CSV cell that a spreadsheet shows as text and never runs as a formula."""
     return f"'{label}" if label.startswith(("=", "+", "-", "@", "\t", "\r", "'")) else label
+
+
+def read_text(path: PathLike) -> str:
+    """A small settings file, in UTF-8 or with a byte-order mark, with any line ends."""
+    try:
+        with Path(path).open("rb") as stream:
+            content = stream.read(_LARGEST_SETTINGS + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(content) > _LARGEST_SETTINGS:
+        raise InputError(f"{path} is over 10 MB, so it is no settings file. Check the path.")
+    utf_16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if utf_16 else "utf-8-sig")
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,95 @@
+"""The outcome of an episode: its score, and the figures of its last `info`."""
+
+import math
+
+import numpy as np
+
+from mmw_gym._jit import Record, jitable, kernel
+from mmw_gym.envs._transmitter import OVERRUN
+from mmw_gym.physics._fisher import add_beams
+from mmw_gym.physics._grid import Grid
+from mmw_gym.physics._paths import Links, distance_m
+from mmw_gym.physics._patterns import STEERED
+from mmw_gym.physics._pose import Workspace, error_bounds, pose_covariance
+from mmw_gym.physics._snr import beam_snr, best_snr, decibels
+from mmw_gym.receivers._interface import Probes
+
+POSITION_SCALE_M = 0.1  # the error that earns half of the position's share of the score
+
+INFO_KEYS = (
+    "score",
+    "transactions",
+    "snr_db",
+    "best_snr_db",
+    "peb_m",
+    "reb_rad",
+    "position_error_m",
+)
+OUTCOME = np.dtype(
+    [(key, np.int64 if key == "transactions" else np.float64) for key in INFO_KEYS]
+    + [("two_bit", np.bool_)],  # whether every beam was of the two-bit codebook
+    align=True,
+)
+
+
+@jitable
+def score(rules: Record, transactions: int, snr: float, best: float, error_m: float) -> float:
+    """The share of a frame's best possible data that the link delivers, weighted by position."""
+    data = (1 - transactions / rules.frame) * math.log1p(snr) / math.log1p(best)
+    weight = rules.position_weight
+    return data * (1 - weight + weight / (1 + (error_m / POSITION_SCALE_M) ** 2))
+
+
+@kernel
+def score_episodes(
+    radio: Record,
+    rules: Record,
+    grid: Grid,
+    links: Links,
+    probes: Probes,
+    estimates: np.ndarray,
+    status: np.ndarray,
+    room: np.ndarray,
+    outcomes: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """Fill in all of each outcome but its bounds."""
+    for row in rows:
+        link, progress, outcome = links.summary[row], probes.progress[row], outcomes[row]
+        paths, estimate = links.paths[row, : link.paths], estimates[row]
+        if link.best_snr == 0:
+            link.best_snr = best_snr(radio, grid, paths, room)
+        snr, error_m = beam_snr(radio, probes.beams[row, progress.sent], paths), math.inf
+        if estimate.has_position and math.isfinite(link.x_m):
+            error_m = distance_m(
+                estimate.position_m[0] - link.x_m, estimate.position_m[1] - link.y_m
+            )
+        outcome.score = 0.0
+        if status[row] != OVERRUN and snr > 0:
+            outcome.score = score(rules, progress.transactions, snr, link.best_snr, error_m)
+        outcome.transactions, outcome.position_error_m = progress.transactions, error_m
+        outcome.snr_db, outcome.best_snr_db = decibels(snr), decibels(link.best_snr)
+        outcome.peb_m = outcome.reb_rad = math.nan
+        outcome.two_bit = True
+        for beam in probes.beams[row, : progress.sent + (status[row] != OVERRUN)]:
+            outcome.two_bit &= beam.two_bit_index != STEERED
+
+
+@kernel
+def bound_episodes(
+    radio: Record,
+    links: Links,
+    probes: Probes,
+    sums: np.ndarray,
+    room: Workspace,
+    outcomes: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """Fill in each outcome's PEB and REB, from all the beams that its episode probed."""
+    for row in rows:
+        link, beams = links.summary[row], probes.beams[row, : probes.progress[row].sent]
+        resolved = links.followed[row, : link.followed]
+        sums[:] = 0
+        add_beams(radio, resolved, beams, sums, room.responses)
+        pose_covariance(radio, link, resolved, sums, room)
+        outcomes[row].peb_m, outcomes[row].reb_rad = error_bounds(link, room.covariance)

@@ -1,0 +1,238 @@
+"""The posterior of a path's direction, from its matched filter's outputs z.
+
+With b(u) = sqrt(N) a(u)^H f and a gain drawn from CN(0, v), the log-posterior is
+
+    |sum conj(b) z|^2 / (sum |b|^2 + 1/v) - log(1 + v sum |b|^2).
+
+It is also the log-likelihood ratio of a path at u against noise alone. Both sums run on a grid
+in float32, and the peak is refined off the grid in float64.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mmw_gym._elementary import Float32, clip, exp32, log32, power, scaled, uphill_step
+from mmw_gym._jit import Record, inlined, jitable, reordered
+from mmw_gym.physics._beams import wrap_direction
+from mmw_gym.physics._grid import (
+    IMAGINARY,
+    REAL,
+    Grid,
+    cell_direction,
+    cell_width,
+    grid_response,
+)
+from mmw_gym.physics._patterns import beam_response, look_toward, resized
+
+GAIN_VARIANCE = 2.0  # v
+
+# Rows of an episode's sums: sum |b|^2, then both parts of sum conj(b) z for each path
+_ENERGY, _FIRST_PATH = 0, 1
+# Rows of the workspace, after the two parts of a beam's response
+_WEIGHT, _PENALTY, SPARE = 2, 3, 4
+WORKSPACE_ROWS = 5
+
+
+class Peak(NamedTuple):
+    """What the posterior says of one path."""
+
+    direction: float
+    std: float
+    gain: complex
+    energy: float  # of the matched filter at the peak, as measured
+    log_evidence: float  # of a path in any direction, against noise alone
+
+
+def empty_sums(episodes: int, paths: int, cells: int) -> np.ndarray:
+    return np.zeros((episodes, _FIRST_PATH + 2 * paths, cells), np.float32)
+
+
+@jitable
+def clear_sums(sums: np.ndarray, paths: int) -> None:
+    for row in range(_FIRST_PATH + 2 * paths):
+        sums[row][:] = 0
+
+
+@jitable
+def add_beam(
+    radio: Record, grid: Grid, beam: Record, outputs: np.ndarray, sums: np.ndarray, room: np.ndarray
+) -> None:
+    """Add one beam, whose `outputs` hold z for each path."""
+    grid_response(radio, grid, beam, room)
+    real, imaginary, energy = room[REAL], room[IMAGINARY], sums[_ENERGY]
+    symbols = np.float32(radio.symbols)
+    for cell in range(len(real)):
+        energy[cell] += symbols * (real[cell] * real[cell] + imaginary[cell] * imaginary[cell])
+    for slot in range(len(outputs)):
+        z = scaled(outputs[slot], math.sqrt(radio.symbols))
+        z_real, z_imaginary = np.float32(z.real), np.float32(z.imag)
+        sum_real, sum_imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
+        for cell in range(len(real)):
+            b_real, b_imaginary = real[cell], imaginary[cell]
+            sum_real[cell] += b_real * z_real + b_imaginary * z_imaginary
+            sum_imaginary[cell] += b_real * z_imaginary - b_imaginary * z_real
+
+
+@jitable
+def prepare(sums: np.ndarray, room: np.ndarray) -> None:
+    """Work out the terms that all paths share. Call it before `highest_cell` and `posterior`."""
+    energy, weight, penalty = sums[_ENERGY], room[_WEIGHT], room[_PENALTY]
+    variance = np.float32(GAIN_VARIANCE)
+    for cell in range(len(energy)):
+        spread = np.float32(1) + variance * energy[cell]
+        weight[cell], penalty[cell] = variance / spread, log32(spread)
+
+
+@inlined
+def _log_posterior(real: Float32, imaginary: Float32, weight: Float32, penalty: Float32) -> Float32:
+    return real * weight * real + imaginary * weight * imaginary - penalty
+
+
+@jitable
+def highest_cell(sums: np.ndarray, slot: int, room: np.ndarray) -> tuple[int, Float32]:
+    """Where a path's log-posterior is highest, and its value there."""
+    real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
+    weight, penalty = room[_WEIGHT], room[_PENALTY]
+    best = -(2**63)
+    for cell in range(len(real)):
+        # An argmax of floats does not vectorise. A maximum of their ordered bits and the cell does.
+        value = _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell])
+        bits = np.float32(value).view(np.int32)
+        best = max(best, np.int64(np.int32(bits ^ (bits >> 31 & 0x7FFFFFFF))) << 32 | cell)  # type: ignore[call-overload]
+    cell = best & 0xFFFFFFFF
+    return cell, _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell])
+
+
+@jitable
+def posterior(
+    radio: Record,
+    beams: np.ndarray,
+    outputs: np.ndarray,
+    sums: np.ndarray,
+    slot: int,
+    highest: tuple[int, Float32],
+    room: np.ndarray,
+    belief: np.ndarray,
+) -> Peak:
+    """Write a path's posterior to `belief`, and refine its peak on all `beams` so far."""
+    real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
+    weight, penalty, (peak_cell, top) = room[_WEIGHT], room[_PENALTY], highest
+    for cell in range(len(belief)):
+        belief[cell] = (
+            _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell]) - top
+        )
+    total = normalise_logarithms(belief)
+    start = cell_direction(radio, peak_cell)
+    direction, curvature, gain, energy = _refine(radio, beams, outputs[:, slot], start)
+    std = _deviation(radio, belief, peak_cell, direction - start, curvature)
+    evidence = top + math.log(total / len(belief))
+    return Peak(visible_direction(radio, direction), std, gain, energy, evidence)
+
+
+@jitable
+def normalise_logarithms(belief: np.ndarray) -> Float32:
+    """Turn logarithms of at most 0 into probabilities, and return the sum that was divided by."""
+    for cell in range(len(belief)):
+        belief[cell] = exp32(belief[cell])
+    total = total_mass(belief)
+    inverse = np.float32(1) / total
+    for cell in range(len(belief)):
+        belief[cell] *= inverse
+    return total
+
+
+@reordered
+def total_mass(belief: np.ndarray) -> Float32:
+    total = 0.0
+    for cell in range(len(belief)):
+        total += belief[cell]
+    return np.float32(total)
+
+
+@jitable
+def visible_direction(radio: Record, direction: float) -> float:
+    """The sine of an angle, for a direction cosine that an error has carried past endfire."""
+    if abs(direction) > 1:
+        wrapped = wrap_direction(direction, radio.spacing_wavelengths)
+        return wrapped if abs(wrapped) <= 1 else clip(direction, -1.0, 1.0)
+    return direction
+
+
+@jitable
+def correlate(
+    radio: Record, beams: np.ndarray, outputs: np.ndarray, direction: float
+) -> tuple[float, float, complex, float]:
+    """The log-posterior's slope and curvature in u, and the path's gain and energy there."""
+    match = match_1 = match_2 = 0j
+    energy = energy_1 = energy_2 = 0.0
+    look = look_toward(radio, direction)
+    for index in range(len(beams)):
+        look = resized(radio, look, beams[index].antennas)
+        b, b_1, b_2 = beam_response(radio, beams[index], look)
+        match += b.conjugate() * outputs[index]
+        match_1 += b_1.conjugate() * outputs[index]
+        match_2 += b_2.conjugate() * outputs[index]
+        energy += power(b)
+        energy_1 += 2 * (b.conjugate() * b_1).real
+        energy_2 += 2 * (power(b_1) + (b.conjugate() * b_2).real)
+    weight = 1 / (energy + 1 / (GAIN_VARIANCE * radio.symbols))
+    fit = power(match) * weight
+    fit_1 = (2 * (match.conjugate() * match_1).real - fit * energy_1) * weight
+    power_2 = 2 * (power(match_1) + (match.conjugate() * match_2).real)
+    fit_2 = (power_2 - 2 * fit_1 * energy_1 - fit * energy_2) * weight
+    slope = fit_1 - energy_1 * weight
+    curvature = fit_2 - energy_2 * weight + (energy_1 * weight) ** 2
+    return slope, curvature, scaled(match, weight / math.sqrt(radio.symbols)), fit
+
+
+@inlined
+def _refine(
+    radio: Record, beams: np.ndarray, outputs: np.ndarray, direction: float
+) -> tuple[float, float, complex, float]:
+    for _ in range(8):
+        slope, curvature, gain, energy = correlate(radio, beams, outputs, direction)
+        step = uphill_step(slope, curvature, cell_width(radio) / 2)
+        direction += step
+        # Newton's method converges quadratically: after a step this small, far less is left.
+        if abs(step * slope) < 0.1:
+            break
+    return direction, curvature, gain, energy
+
+
+@inlined
+def _deviation(
+    radio: Record, belief: np.ndarray, peak_cell: int, offset: float, curvature: float
+) -> float:
+    """The root of the posterior's second moment about its refined peak."""
+    width = cell_width(radio)
+    period = np.float32(1 / (radio.spacing_wavelengths * width))
+    centre = np.float32(peak_cell + offset / width)
+    if -curvature * width * width < 2:
+        return width * math.sqrt(_second_moment(belief, centre, period, np.float32(0)))
+    # A main lobe that is narrower than a cell shows in the curvature, and not on the grid.
+    tails = _second_moment(belief, centre, period, np.float32(1.5))
+    return math.sqrt(tails * width * width - 1 / curvature)
+
+
+@inlined
+def wrapped_cells(cells: Float32, period: Float32) -> Float32:
+    """`wrap_direction` in units of cells, for the loops over them."""
+    return cells - period * np.floor(cells * (np.float32(1) / period) + np.float32(0.5))
+
+
+@inlined
+def _moment_term(mass: Float32, apart: Float32, period: Float32, beyond: Float32) -> Float32:
+    apart = wrapped_cells(apart, period)
+    return mass * apart * apart if abs(apart) > beyond else np.float32(0)
+
+
+@reordered
+def _second_moment(
+    belief: np.ndarray, centre: Float32, period: Float32, beyond: Float32
+) -> Float32:
+    total = 0.0
+    for cell in range(len(belief)):
+        total += _moment_term(belief[cell], np.float32(np.int32(cell)) - centre, period, beyond)
+    return np.float32(total)

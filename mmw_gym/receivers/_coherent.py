@@ -1,0 +1,173 @@
+"""The coherent receiver, which infers its report from noisy measurements.
+
+`_measure` is the only function that sees the truth. `_infer` is never handed it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mmw_gym._elementary import clip, power, scaled
+from mmw_gym._jit import Record, jitable, kernel
+from mmw_gym._random import ESTIMATE_NOISE, complex_normal
+from mmw_gym.physics._fisher import information_per_energy
+from mmw_gym.physics._geometry import FARTHEST_M
+from mmw_gym.physics._grid import Grid, grid_of
+from mmw_gym.physics._paths import Links
+from mmw_gym.physics._radio import Radio, radio_record
+from mmw_gym.receivers._belief import (
+    SPARE,
+    WORKSPACE_ROWS,
+    Peak,
+    add_beam,
+    clear_sums,
+    empty_sums,
+    highest_cell,
+    posterior,
+    prepare,
+    visible_direction,
+)
+from mmw_gym.receivers._interface import Probes, Reports
+from mmw_gym.receivers._matched_filter import filter_outputs
+from mmw_gym.receivers._reporting import (
+    angle_std_rad,
+    report_no_position,
+    report_path,
+    report_pose,
+    set_diagonal,
+)
+
+# The evidence is a martingale on noise alone, so by Ville's inequality it passes 100 in at most
+# 1% of episodes, whatever the policy probes and however long.
+LOG_DETECTION_THRESHOLD = math.log(100)
+
+_COLLECTED = np.dtype([("energy", np.float64), ("noise", np.complex128)], align=True)
+_ARRIVAL = np.dtype(
+    [
+        ("paths", np.int64),  # how many delay-AOA cells are followed
+        ("range_m", np.float64),  # the rest is of the earliest
+        ("u_rx", np.float64),
+        ("side", np.float64),
+    ],
+    align=True,
+)
+
+
+class Measurements(NamedTuple):
+    """All that the estimator is given, apart from the beams."""
+
+    outputs: np.ndarray  # [episode, beam, slot]: the matched filters' z
+    arrival: np.ndarray  # [episode] of _ARRIVAL
+
+
+class CoherentReceiver:
+    def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
+        self._radio, self._grid = radio_record(radio), grid_of(radio)
+        cells = len(radio.belief_directions)
+        self._collected = np.zeros(episodes, _COLLECTED)
+        self._measured = Measurements(
+            np.zeros((episodes, most_beams, radio.followed_paths), complex),
+            np.zeros(episodes, _ARRIVAL),
+        )
+        self._sums = empty_sums(episodes, radio.followed_paths, cells)
+        self._room_shape = WORKSPACE_ROWS, cells
+
+    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+        room = np.empty(self._room_shape, np.float32)
+        _measure(self._radio, links, probes, self._collected, self._measured, reports.rsps, rows)
+        _infer(self._radio, self._grid, probes, self._measured, self._sums, room, reports, rows)
+
+
+@kernel
+def _measure(
+    radio: Record,
+    links: Links,
+    probes: Probes,
+    collected: np.ndarray,
+    measured: Measurements,
+    rsps: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    per_length, per_direction = information_per_energy(radio)
+    for row in rows:
+        link, progress, so_far = links.summary[row], probes.progress[row], collected[row]
+        beams, outputs = probes.beams[row], measured.outputs[row]
+        energy = filter_outputs(radio, link, links.paths[row], progress, beams, outputs, rsps[row])
+        if progress.first == 0:
+            so_far.energy, so_far.noise = 1e-30, 0j
+        # Each probe's noise counts by its energy, so the errors settle as an estimator's do.
+        noise = complex_normal(link.key, ESTIMATE_NOISE, progress.first)
+        so_far.energy += energy
+        so_far.noise += scaled(noise, math.sqrt(2 * (energy + 1e-30)))
+        error = scaled(so_far.noise, 1 / so_far.energy)
+        earliest, arrival = links.followed[row, 0], measured.arrival[row]
+        arrival.paths, arrival.side = link.followed, math.copysign(1.0, earliest.cos_rx)
+        range_m = earliest.length_m + error.real / math.sqrt(per_length)
+        arrival.range_m, arrival.u_rx = clip(range_m, 0.0, FARTHEST_M), 0.0
+        if per_direction > 0:  # a single antenna measures no AOA
+            u_rx = earliest.u_rx + error.imag / math.sqrt(per_direction)
+            arrival.u_rx = visible_direction(radio, u_rx)
+
+
+@kernel
+def _infer(
+    radio: Record,
+    grid: Grid,
+    probes: Probes,
+    measured: Measurements,
+    all_sums: np.ndarray,
+    room: np.ndarray,
+    reports: Reports,
+    rows: np.ndarray,
+) -> None:
+    for row in rows:
+        progress, arrival, estimate = (
+            probes.progress[row],
+            measured.arrival[row],
+            reports.estimate[row],
+        )
+        beams, outputs, sums = (
+            probes.beams[row, : progress.sent],
+            measured.outputs[row],
+            all_sums[row],
+        )
+        if progress.first == 0:
+            clear_sums(sums, arrival.paths)
+        for beam in range(progress.first, progress.sent):
+            add_beam(radio, grid, beams[beam], outputs[beam, : arrival.paths], sums, room)
+        prepare(sums, room)
+        earliest = strongest = np.int64(0)
+        on_earliest = on_strongest = highest_cell(sums, earliest, room)  # type: ignore[arg-type]
+        for slot in range(1, arrival.paths):
+            highest = highest_cell(sums, slot, room)
+            if highest[1] > on_strongest[1]:
+                strongest, on_strongest = slot, highest  # type: ignore[assignment]
+        belief = reports.belief[row]
+        peak = posterior(radio, beams, outputs, sums, strongest, on_strongest, room, belief)  # type: ignore[arg-type]
+        estimate.aim, estimate.aim_std, estimate.aim_snr = (
+            peak.direction,
+            peak.std,
+            power(peak.gain),
+        )
+        if strongest != earliest:
+            peak = posterior(radio, beams, outputs, sums, earliest, on_earliest, room, room[SPARE])  # type: ignore[arg-type]
+        _locate(radio, peak, arrival, estimate, reports.paths[row, 0])
+
+
+@jitable
+def _locate(radio: Record, peak: Peak, arrival: Record, estimate: Record, path: Record) -> None:
+    """Report the pose from the earliest path's peak, with variances from its measured energy."""
+    estimate.aod_rad = math.asin(peak.direction)
+    estimate.aod_std_rad = angle_std_rad(peak.direction, peak.std)
+    if peak.log_evidence < LOG_DETECTION_THRESHOLD:
+        report_no_position(estimate)
+        return
+    per_length, per_direction = information_per_energy(radio)
+    aoa_rad = math.atan2(arrival.u_rx, arrival.side * math.sqrt(1 - arrival.u_rx**2))
+    aoa_std_rad = angle_std_rad(arrival.u_rx, 1 / math.sqrt(abs(per_direction) * peak.energy))
+    range_variance = 1 / (per_length * peak.energy)
+    set_diagonal(estimate.covariance, range_variance, estimate.aod_std_rad**2, aoa_std_rad**2)
+    report_pose(estimate, arrival.range_m, estimate.aod_rad, aoa_rad)
+    report_path(path, arrival.range_m, estimate.aod_rad, aoa_rad, peak.gain)
+    estimate.paths = 1
