@@ -1,0 +1,86 @@
+"""From rows to links: padding dropped, paths grouped, and all of it checked."""
+
+import numpy as np
+
+from mmw_gym._errors import InputError
+from mmw_gym.scenarios.channels._columns import POSITIONS, find_layout
+from mmw_gym.scenarios.channels._line_of_sight import settle_line_of_sight
+from mmw_gym.scenarios.channels._links import MAX_PATHS_A_LINK, PATH_FIELDS, Links
+from mmw_gym.scenarios.channels._rows import NO_SPLIT, TEST, Rows
+from mmw_gym.scenarios.channels._units import check_units, find_padding, take_paths
+
+_SAME_PLACE_M = 1e-3
+_FARTHEST_M = 1e9
+
+
+def assemble(rows: Rows) -> Links:
+    """Group the rows into links, of which there may be none. This uses the rows up."""
+    layout = find_layout(rows.source, rows.values)
+    padding = find_padding(rows.values, layout)
+    real = ~np.logical_or.reduce(list(padding.values()))
+    check_units(rows, layout, real)
+
+    order = np.flatnonzero(real)
+    order = order[np.argsort(rows.link[order], kind="stable")]
+    counts = np.bincount(rows.link[order], minlength=len(rows.labels))
+    _require_short_links(rows, counts)
+    used = counts > 0
+    paths = counts[used]
+    first_row = order[np.cumsum(paths) - paths]
+
+    def of_link(name: str, tolerance: float) -> np.ndarray:
+        """The value that all of a link's rows share."""
+        shared = np.zeros(len(counts))
+        shared[used] = rows.values[name][first_row]
+        differs = real & (np.abs(rows.values[name] - shared[rows.link]) > tolerance)
+        if differs.any():
+            row = int(differs.argmax())
+            first = int((real & (rows.link == rows.link[row])).argmax())
+            cause = (
+                f"link {rows.labels[rows.link[row]]!r} has another value at {rows.place(first)}. "
+                "Give each link a label of its own."
+            )
+            raise rows.error(row, name, cause)
+        del rows.values[name]
+        return shared[used]
+
+    ends_m = None if rows.ends_m is None else rows.ends_m[used].astype(np.float64)
+    if POSITIONS[0] in rows.values:
+        ends_m = np.stack([of_link(name, _SAME_PLACE_M) for name in POSITIONS], axis=1)
+        ends_m = ends_m.reshape(-1, 2, 3)
+    if ends_m is not None and not (placed := np.abs(ends_m) < _FARTHEST_M).all():
+        link, axis = np.argwhere(~placed.reshape(-1, 6))[0]
+        cause = f"{ends_m[link].flat[axis]:g} m is not a plausible coordinate."
+        raise rows.error(first_row[link], POSITIONS[axis], cause)
+
+    in_test, notes = None, []
+    if "split" in rows.values and (rows.values["split"][real] == NO_SPLIT).any():
+        notes.append("The column split is ignored: it holds more than 'train' and 'test'.")
+    elif "split" in rows.values:
+        in_test = of_link("split", 0) == TEST
+
+    flagged = "los" in rows.values
+    if flagged:
+        flags = rows.values["los"]
+        rows.refuse(real & (flags != 0) & (flags != 1), "los", "{} is neither 0 nor 1.")
+    los = flags[order] == 1 if flagged else np.zeros(len(order), bool)
+    links = Links(
+        rows.labels[used],
+        paths,
+        ends_m,
+        in_test,
+        **dict(zip(PATH_FIELDS, [*take_paths(rows, layout, order), los], strict=True)),  # type: ignore[arg-type]
+        skipped={} if used.all() else {"no path": int(np.count_nonzero(~used))},
+        padding={why: int(mask.sum()) for why, mask in padding.items() if mask.any()},
+        notes=tuple(notes),
+    )
+    return settle_line_of_sight(links, rows, layout, order, flagged) if len(links) else links
+
+
+def _require_short_links(rows: Rows, counts: np.ndarray) -> None:
+    if counts.max(initial=0) > MAX_PATHS_A_LINK:
+        raise InputError(
+            f"{rows.source}: link {rows.labels[counts.argmax()]!r} has {counts.max():,} paths, "
+            f"and the limit is {MAX_PATHS_A_LINK:,}. Give each link a label of its own, "
+            "or keep only its strongest paths."
+        )

@@ -1,0 +1,88 @@
+"""The names of the channel table's columns, and the units that they state."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from mmw_gym._errors import InputError
+
+FORMAT = 1
+FORMAT_COLUMN = "mmw_gym_format"
+POSITIONS = ("tx_x", "tx_y", "tx_z", "rx_x", "rx_y", "rx_z")
+SECONDS = {"delay_s": 1.0, "delay_us": 1e-6, "delay_ns": 1e-9}
+RADIANS = {"rad": 1.0, "deg": math.pi / 180}
+
+
+def _with_units(*stems: str) -> tuple[str, ...]:
+    return tuple(f"{stem}_{unit}" for stem in stems for unit in RADIANS)
+
+
+_PHASES = _with_units("phase")
+_ANGLES = (
+    _with_units("aod_az"),
+    _with_units("aod_zen", "aod_el"),
+    _with_units("aoa_az"),
+    _with_units("aoa_zen", "aoa_el"),
+)
+KNOWN = frozenset(
+    {"link", "los", "split", FORMAT_COLUMN, "gain_re", "gain_im", "gain_db"}.union(
+        POSITIONS, SECONDS, _PHASES, *_ANGLES
+    )
+)
+
+
+class Layout(NamedTuple):
+    """Which column holds each quantity of a path."""
+
+    delay: str
+    angles: tuple[str, ...]  # azimuth and zenith or elevation, of departure and then of arrival
+    gain: tuple[str, str]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.delay, *self.angles, *self.gain)
+
+
+def column_name(header: str) -> str:
+    """A header without its case, spaces and brackets: `Delay (ns)` is `delay_ns`."""
+    text = unicodedata.normalize("NFKC", header).casefold().replace("μ", "u").replace("°", " deg")
+    name = "_".join(re.findall(r"[^\W_]+", text))
+    return name.removesuffix("_m") if name.removesuffix("_m") in POSITIONS else name
+
+
+def require_distinct(place: str, names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen and name in KNOWN:
+            raise InputError(f"{place}: the column {name} appears twice. Remove or rename one.")
+        seen.add(name)
+
+
+def find_layout(place: str, names: Collection[str]) -> Layout:
+    """Find each quantity among the columns, or say which is missing or stated twice."""
+
+    def one_of(*choices: str) -> str:
+        found = [name for name in choices if name in names]
+        if len(found) > 1:
+            raise InputError(
+                f"{place}: the columns {' and '.join(found)} state the same thing. "
+                "Remove or rename all but one."
+            )
+        if not found:
+            stems = {name.rpartition("_")[0] for name in choices}
+            bare = next((name for name in names if name in stems), None)
+            cause = f"the column {bare} names no unit" if bare else "a column is missing"
+            raise InputError(f"{place}: {cause}. It needs {' or '.join(choices)}.")
+        return found[0]
+
+    delay, angles = one_of(*SECONDS), tuple(one_of(*choices) for choices in _ANGLES)
+    level = one_of("gain_re", "gain_db")
+    gain = (level, one_of("gain_im") if level == "gain_re" else one_of(*_PHASES))
+    absent = [name for name in POSITIONS if name not in names]
+    if 0 < len(absent) < len(POSITIONS):
+        raise InputError(
+            f"{place}: the positions lack {', '.join(absent)}. Give all six columns, or none."
+        )
+    return Layout(delay, angles, gain)

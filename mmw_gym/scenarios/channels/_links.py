@@ -1,0 +1,117 @@
+"""Links in three dimensions, as every reader delivers them."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mmw_gym._errors import InputError
+
+MAX_PATHS = 50_000_000
+MAX_PATHS_A_LINK = 10_000  # each environment keeps arrays as long as the longest link
+ANGLES = ("aod_az_rad", "aod_zen_rad", "aoa_az_rad", "aoa_zen_rad")
+PATH_FIELDS = ("delay_s", *ANGLES, "gain", "los")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Links:
+    """Links in the order of their source. Each owns a run of the paths' arrays."""
+
+    labels: np.ndarray
+    paths: np.ndarray  # how many each link has: at least one
+    ends_m: np.ndarray | None  # [link, transmitter or receiver, xyz]
+    in_test: np.ndarray | None  # where the source fixes its own split
+
+    delay_s: np.ndarray
+    aod_az_rad: np.ndarray
+    aod_zen_rad: np.ndarray
+    aoa_az_rad: np.ndarray
+    aoa_zen_rad: np.ndarray
+    gain: np.ndarray
+    los: np.ndarray
+
+    arrays_turned: bool = False  # the angles are in the arrays' own frames, not that of `ends_m`
+    carrier_hz: float | None = None
+    skipped: dict[str, int] = dataclasses.field(default_factory=dict)  # links, by reason
+    padding: dict[str, int] = dataclasses.field(default_factory=dict)  # paths, by reason
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Links, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+    @property
+    def first_path(self) -> np.ndarray:
+        return np.cumsum(self.paths) - self.paths
+
+    @property
+    def link_of_path(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self)), self.paths)
+
+    @property
+    def has_los(self) -> np.ndarray:
+        return np.logical_or.reduceat(self.los, self.first_path)
+
+    @property
+    def direct_path(self) -> np.ndarray:
+        """The index of each link's LOS path, or else of its earliest."""
+        delay_s, first = np.where(self.los, 0.0, self.delay_s), self.first_path
+        least = np.repeat(np.minimum.reduceat(delay_s, first), self.paths)
+        candidates = np.flatnonzero(delay_s == least)
+        return candidates[np.searchsorted(candidates, first)]
+
+    def departure(self, paths: np.ndarray | slice) -> np.ndarray:
+        return unit_vectors(self.aod_az_rad[paths], self.aod_zen_rad[paths])
+
+    def arrival(self, paths: np.ndarray | slice) -> np.ndarray:
+        return unit_vectors(self.aoa_az_rad[paths], self.aoa_zen_rad[paths])
+
+    def with_notes(self, *notes: str, **changes: Any) -> "Links":
+        return dataclasses.replace(self, notes=(*self.notes, *notes), **changes)
+
+
+def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
+    """Directions, from an azimuth that runs from +x toward +y and an angle from +z."""
+    level = np.sin(zenith_rad)
+    return np.stack(
+        [level * np.cos(azimuth_rad), level * np.sin(azimuth_rad), np.cos(zenith_rad)], axis=-1
+    )
+
+
+def propagation(delay_s: np.ndarray, carrier_hz: float) -> np.ndarray:
+    """The factor exp(-2j pi fc tau), in double precision whatever the source's."""
+    return np.exp(-2j * np.pi * carrier_hz * np.asarray(delay_s, np.float64))
+
+
+def require_few_paths(source: str, paths: int) -> None:
+    if paths > MAX_PATHS:
+        raise InputError(
+            f"{source} holds more than {MAX_PATHS:,} paths, which is the limit. "
+            "Keep fewer links, or only the strongest paths of each."
+        )
+
+
+def joined(parts: Sequence[Links]) -> Links:
+    """The links of all parts, which come from one source and have positions."""
+    if len(parts) == 1:
+        return parts[0]
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in ("labels", "paths", "ends_m", *PATH_FIELDS)
+    }
+    return dataclasses.replace(
+        parts[0],
+        **arrays,
+        skipped=dict(sum((Counter(part.skipped) for part in parts), Counter[str]())),
+        padding=dict(sum((Counter(part.padding) for part in parts), Counter[str]())),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+    )

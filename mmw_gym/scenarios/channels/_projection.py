@@ -1,0 +1,136 @@
+"""From links in three dimensions to the model's plane and link budget."""
+
+import math
+
+import numpy as np
+
+from mmw_gym._errors import InputError
+from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
+from mmw_gym.physics._snr import best_snr_of_links
+from mmw_gym.scenarios._link_table import TRACED_LINK, TRACED_PATH, LinkTable
+from mmw_gym.scenarios.channels._channels import Channels
+from mmw_gym.scenarios.channels._line_of_sight import SLACK_RAD
+from mmw_gym.scenarios.channels._links import Links
+
+THERMAL_NOISE_W_HZ = 1.380649e-23 * 290
+_PATHS_AT_ONCE = 1 << 16  # bounds the memory of what lies between a source and its table
+
+
+def link_table(channels: Channels, radio: Radio, split: str | None) -> LinkTable:
+    """The links of one part, or all of them, in the source's order. Scaled before any split."""
+    key = ("table", radio, split)
+    if key not in channels._cache:
+        if split is None:
+            channels._cache[key] = _project(channels, radio)
+        else:
+            chosen = channels.split_indices(split)
+            channels._cache[key] = _subset(link_table(channels, radio, None), chosen)
+    return channels._cache[key]
+
+
+def best_gains(channels: Channels, radio: Radio) -> np.ndarray:
+    """Each link's power gain through the best steered beam, before any scaling."""
+    key = ("gains", radio)
+    if key not in channels._cache:
+        links = channels._links
+        u_tx = _direction_cosines(links, channels._settings.tx_azimuth_rad)
+        power = np.abs(links.gain) ** 2
+        gains = best_snr_of_links(radio, links.first_path, links.paths.copy(), u_tx, power)
+        channels._cache[key] = gains
+    return channels._cache[key]
+
+
+def median_best_gain_db(channels: Channels, radio: Radio) -> float:
+    return 10 * math.log10(np.median(best_gains(channels, radio)))
+
+
+def budget_db(channels: Channels, radio: Radio) -> float:
+    """What turns a gain between isotropic antennas into an SNR."""
+    settings = channels._settings
+    if settings.tx_power_dbm is None or settings.noise_figure_db is None:
+        return (settings.median_snr_db or 0.0) - median_best_gain_db(channels, radio)
+    if np.abs(channels._links.gain).max() > 1:
+        raise InputError(
+            f"{channels.source} has gains above 0 dB, so they are not those between isotropic "
+            "antennas, and a transmit power cannot apply. State median_snr_db instead."
+        )
+    # Array responses have unit norm, so both arrays' gains belong to the budget.
+    arrays_db = 10 * math.log10(radio.tx_antennas * radio.rx_antennas)
+    noise_dbm = 10 * math.log10(THERMAL_NOISE_W_HZ * radio.bandwidth_hz) + 30
+    return settings.tx_power_dbm + arrays_db - noise_dbm - settings.noise_figure_db
+
+
+def _direction_cosines(links: Links, azimuth_rad: float) -> np.ndarray:
+    return np.sin(links.aod_az_rad - azimuth_rad) * np.sin(links.aod_zen_rad)
+
+
+def _project(channels: Channels, radio: Radio) -> LinkTable:
+    links, azimuth_rad = channels._links, channels._settings.tx_azimuth_rad
+    budget = 10 ** (budget_db(channels, radio) / 10)
+    boresight = np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
+    axis = np.array([-boresight[1], boresight[0], 0.0])
+    direct, has_los, link = links.direct_path, links.has_los, links.link_of_path
+    direct_m = SPEED_OF_LIGHT_M_S * links.delay_s[direct]
+
+    if links.ends_m is not None and not links.arrays_turned:
+        offset_m, placed = links.ends_m[:, 1] - links.ends_m[:, 0], np.ones(len(links), bool)
+    else:
+        offset_m, placed = direct_m[:, None] * links.departure(direct), has_los
+    y_m = _dot(offset_m, axis)
+    outward = offset_m - y_m[:, None] * axis
+    x_m = np.linalg.norm(outward, axis=1)
+    on_axis = x_m <= 1e-12 * np.abs(y_m)  # any plane will do there, so take the level one
+    outward = np.where(on_axis[:, None], boresight, outward / np.where(on_axis, 1, x_m)[:, None])
+
+    table = LinkTable(np.zeros(len(links), TRACED_LINK), np.zeros(len(link), TRACED_PATH))
+    table.links["first_path"], table.links["paths"] = links.first_path, links.paths
+    table.links["x_m"], table.links["y_m"] = np.where(placed, [x_m, y_m], np.nan)
+    table.links["best_snr"] = budget * best_gains(channels, radio)
+
+    # Rounding, or c = 3e8 m/s, must not show as an error of range: the LOS is as long as the link.
+    shift_m = np.where(has_los, np.hypot(x_m, y_m) - direct_m, 0)
+    turns = _receiver_turns(links, direct, has_los, np.cross(outward, axis))
+    u_tx = _direction_cosines(links, azimuth_rad)
+    order = np.lexsort((-np.abs(links.gain), link))
+    for start in range(0, len(order), _PATHS_AT_ONCE):
+        span = slice(start, start + _PATHS_AT_ONCE)
+        paths, source, owner = table.paths[span], order[span], link[span]
+        arrival = links.arrival(source)
+        if turns is not None:
+            arrival = np.einsum("pij,pj->pi", turns[owner], arrival)
+        paths["length_m"] = SPEED_OF_LIGHT_M_S * links.delay_s[source] + shift_m[owner]
+        paths["u_tx"] = u_tx[source]
+        paths["arrival_x"], paths["arrival_y"] = _dot(arrival, outward[owner]), _dot(arrival, axis)
+        paths["gain"], paths["los"] = math.sqrt(budget) * links.gain[source], links.los[source]
+    return table
+
+
+def _receiver_turns(
+    links: Links, direct: np.ndarray, has_los: np.ndarray, normal: np.ndarray
+) -> np.ndarray | None:
+    """Where arrivals are in a receiver's own frame: the least turn that sends the LOS back."""
+    if links.ends_m is not None and not links.arrays_turned:
+        return None
+    arrival, back = links.arrival(direct), -links.departure(direct)
+    pivot = np.cross(arrival, back)
+    sine = np.linalg.norm(pivot, axis=1)
+    angle_rad = np.where(has_los, np.arctan2(sine, _dot(arrival, back)), 0)
+    if angle_rad.max() <= SLACK_RAD:
+        return None
+    from scipy.spatial.transform import Rotation
+
+    pivot = np.where(sine[:, None] > 1e-9, pivot / np.maximum(sine, 1e-9)[:, None], normal)
+    return Rotation.from_rotvec(angle_rad[:, None] * pivot).as_matrix()
+
+
+def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Not a matrix product, whose last digit depends on the machine's BLAS."""
+    return (first * second).sum(axis=-1)
+
+
+def _subset(table: LinkTable, chosen: np.ndarray) -> LinkTable:
+    kept = np.zeros(len(table.links), bool)
+    kept[chosen] = True
+    links = table.links[kept]
+    links["first_path"] = np.cumsum(links["paths"]) - links["paths"]
+    return LinkTable(links, table.paths[np.repeat(kept, table.links["paths"])])

@@ -1,0 +1,77 @@
+"""Numbers and flags from a table's cells, as spreadsheets in any country write them."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mmw_gym._errors import InputError
+
+_NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)$"
+_NOT_AVAILABLE = r"(?i)^(#?n/?a|null)$"
+_TRUE = ("true", "t", "yes", "y", "wahr", "vrai", "verdadero", "vero", "waar")
+_FALSE = ("false", "f", "no", "n", "falsch", "faux", "falso", "onwaar")
+
+
+class NumberReader:
+    """Reads the cells of one file, and learns its decimal mark on the way."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._decimal_marks: set[str] = set()
+        self._doubtful: dict[str, str] = {}  # by mark, the first cell that may group thousands
+
+    def read(
+        self, column: str, cells: pa.Array, lines: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values of a column's cells, and which are empty. Those have the value NaN."""
+        self._observe(".", column, cells, lines)
+        try:
+            return _to_floats(cells), np.zeros(len(cells), bool)
+        except pa.ArrowInvalid:
+            written = pc.utf8_trim_whitespace(cells)
+        self._observe(",", column, written, lines)
+        empty = pc.equal(written, "")
+        cells = pc.replace_substring(pc.if_else(empty, "nan", written), ",", ".")
+        if column == "los":
+            for words, digit in ((_TRUE, "1"), (_FALSE, "0")):
+                cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(words)), digit, cells)
+        try:
+            values = _to_floats(cells)
+        except pa.ArrowInvalid:
+            cells = pc.replace_substring(cells, "\N{MINUS SIGN}", "-")
+            cells = pc.replace_substring_regex(cells, _NOT_AVAILABLE, "nan")
+            if (row := pc.index(pc.match_substring_regex(cells, _NUMBER), False).as_py()) >= 0:
+                expected = "1 or 0, true or false, yes or no" if column == "los" else "a number"
+                place = self._cell(column, written, lines, row)
+                raise InputError(f"{place} is not {expected}.") from None
+            values = _to_floats(cells)
+        return values, empty.to_numpy(zero_copy_only=False)
+
+    def require_one_reading(self) -> None:
+        """Refuse a number such as 1.234 where the rest of the file has decimal commas."""
+        for mark, place in self._doubtful.items():
+            if self._decimal_marks and mark not in self._decimal_marks:
+                raise InputError(
+                    f"{place} is ambiguous, since other cells have another decimal mark. "
+                    "Save the table without thousands separators."
+                )
+
+    def _observe(self, mark: str, column: str, cells: pa.Array, lines: np.ndarray) -> None:
+        if mark in self._decimal_marks:
+            return
+        marked = pc.match_substring(cells, mark)
+        if not pc.any(marked).as_py():
+            return
+        grouped = pc.match_substring_regex(cells, rf"^\s*[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}\s*$")
+        if pc.any(pc.and_not(marked, grouped)).as_py():
+            self._decimal_marks.add(mark)
+        else:
+            row = pc.index(grouped, True).as_py()
+            self._doubtful.setdefault(mark, self._cell(column, cells, lines, row))
+
+    def _cell(self, column: str, cells: pa.Array, lines: np.ndarray, row: int) -> str:
+        return f"{self._source}, line {lines[row]}, column {column}: {cells[row].as_py()[:40]!r}"
+
+
+def _to_floats(cells: pa.Array) -> np.ndarray:
+    return pc.cast(cells, pa.float64()).to_numpy()

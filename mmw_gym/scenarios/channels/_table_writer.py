@@ -1,0 +1,39 @@
+"""Writing our channel table."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from mmw_gym._errors import InputError
+from mmw_gym._files import spreadsheet_text, staged_file
+from mmw_gym.scenarios.channels._columns import FORMAT, FORMAT_COLUMN
+
+_ROWS_AT_ONCE = 100_000
+
+
+def write_table(columns: dict[str, np.ndarray], path: Path) -> None:
+    """Write every digit: with tabs if the name says .tsv, and gzipped if it ends in .gz."""
+    suffixes = [suffix.lower() for suffix in path.suffixes]
+    delimiter = "\t" if ".tsv" in suffixes else ","
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter=delimiter)
+    try:
+        with staged_file(path) as staged, staged.open("wb") as file:
+            packed = suffixes[-1:] == [".gz"]
+            # With no name and no time in it, the same links give the same bytes.
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else file as stream:
+                stream.write(f"{delimiter.join([*columns, FORMAT_COLUMN])}\n".encode())
+                for start in range(0, len(columns["link"]), _ROWS_AT_ONCE):
+                    text = pa.BufferOutputStream()
+                    pyarrow.csv.write_csv(_rows_from(columns, start), text, options)
+                    stream.write(text.getvalue())
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _rows_from(columns: dict[str, np.ndarray], start: int) -> pa.Table:
+    part = {name: values[start : start + _ROWS_AT_ONCE] for name, values in columns.items()}
+    labels = [spreadsheet_text(label) for label in part["link"].tolist()]
+    return pa.table({**part, "link": labels, FORMAT_COLUMN: np.full(len(labels), FORMAT)})
