@@ -3,7 +3,7 @@
 import gymnasium as _gymnasium
 import lazy_loader as _lazy_loader
 
-# The public names are listed in __init__.pyi and imported on first use, since Numba is slow to load.
+# The public names are listed in __init__.pyi and imported on first use: Numba is slow to load.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 
 for _name in "", "Continuous", "Discrete", "Exact":

@@ -1,8 +1,8 @@
 """How kernels are compiled and cached.
 
-Nothing uses full `fastmath`: it assumes that infinities never occur, and it lets results depend on
-the processor. Nothing allocates either, which lets Numba drop its reference counts. Those are atomic
-operations on every array view, and threads would contend for them.
+Nothing uses full `fastmath`: it assumes that infinities never occur, and it lets results depend
+on the processor. Nothing allocates either, which lets Numba drop its reference counts. Those are
+atomic operations on every array view, and threads would contend for them.
 """
 
 import functools

@@ -77,8 +77,8 @@ def _position(estimate: Record, out: np.ndarray) -> None:
 
 @inlined
 def _fan(radio: Record, rules: Record, beams: np.ndarray, aim: float, out: np.ndarray) -> None:
-    antennas, count, spacing = np.int64(beams[0].antennas), len(beams), radio.spacing_wavelengths
-    apart = fan_spacing(antennas, spacing, rules.two_bit)  # type: ignore[arg-type]
+    antennas, count, spacing = beams[0].antennas, len(beams), radio.spacing_wavelengths
+    apart = fan_spacing(antennas, spacing, rules.two_bit)
     centre = beams[0].direction + apart * (count - 1) / 2
     out[0] = 2 * _log(antennas / 1.0) / _log(radio.tx_antennas / 1.0)
     out[1] = _log(1.0 + count) / 2

@@ -62,7 +62,7 @@ def cell_direction(radio: Record, cell: int) -> float:
 def grid_response(radio: Record, grid: Grid, beam: Record, out: np.ndarray) -> None:
     """Write a(u)^H f for every cell to `out[part, cell]`."""
     if beam.two_bit_index == STEERED:
-        steered_grid_response(radio, grid, np.int64(beam.antennas), beam.step, beam.edge, out)  # type: ignore[arg-type]
+        steered_grid_response(radio, grid, beam.antennas, beam.step, beam.edge, out)
         return
     for part in range(2):
         source, target = grid.two_bit[beam.antennas + beam.two_bit_index, part], out[part]

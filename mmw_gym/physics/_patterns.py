@@ -18,8 +18,8 @@ from mmw_gym.physics._beams import (
 
 BEAM = np.dtype(
     [
-        ("antennas", np.int32),
-        ("two_bit_index", np.int32),  # STEERED for a steered beam
+        ("antennas", np.int64),
+        ("two_bit_index", np.int64),  # STEERED for a steered beam
         ("direction", np.float64),
         ("step", np.complex128),  # the phasors of a `Look` toward `direction`
         ("edge", np.complex128),
@@ -39,12 +39,14 @@ class Look(NamedTuple):
     antennas: int
     step: complex  # exp(j pi d u / lambda): half the phase from one antenna to the next
     edge: complex  # step ** antennas
+    norm: float  # of a^H f: 1 / sqrt(Nt n)
 
 
 @jitable
 def look_toward(radio: Record, direction: float) -> Look:
+    """A look that has no size yet: pass it through `resized`."""
     step = cispi(radio.spacing_wavelengths * direction)
-    return Look(direction, 1, step, step)
+    return Look(direction, 0, step, step, 0.0)
 
 
 @inlined
@@ -53,7 +55,8 @@ def resized(radio: Record, look: Look, antennas: int) -> Look:
     if look.antennas == antennas:
         return look
     edge = cispi(radio.spacing_wavelengths * look.direction * antennas)
-    return Look(look.direction, np.int64(antennas), look.step, edge)  # type: ignore[arg-type]
+    norm = 1 / math.sqrt(radio.tx_antennas * antennas)
+    return Look(look.direction, antennas, look.step, edge, norm)
 
 
 @jitable
@@ -99,8 +102,7 @@ def beam_response(radio: Record, beam: Record, look: Look) -> Derivatives:
     step = beam.step * look.step.conjugate()
     value, slope, curvature = dirichlet(beam.antennas, step, beam.edge * look.edge.conjugate())
     rate = -math.pi * radio.spacing_wavelengths  # dx/du
-    norm = 1 / math.sqrt(radio.tx_antennas * beam.antennas)
-    value, slope, curvature = norm * value, norm * slope, norm * curvature
+    value, slope, curvature = look.norm * value, look.norm * slope, look.norm * curvature
     if (radio.tx_antennas - beam.antennas) & 1 == 0:
         return complex(value), complex(rate * slope), complex(rate * rate * curvature)
     shift = step.conjugate()  # the active antennas sit half a spacing off the array's centre
@@ -126,8 +128,7 @@ def _two_bit_response(radio: Record, beam: Record, look: Look) -> Derivatives:
         first_moment += scaled(term, from_centre)
         second_moment += scaled(term, from_centre * from_centre)
         phasor *= advance
-    rate = 2 * math.pi * radio.spacing_wavelengths
-    norm = 1 / math.sqrt(radio.tx_antennas * n)
+    rate, norm = 2 * math.pi * radio.spacing_wavelengths, look.norm
     return (
         scaled(value, norm),
         first_moment * complex(0, -rate * norm),
@@ -148,4 +149,4 @@ def beam_records(radio: Record, beams: Sequence[Beam]) -> np.ndarray:
 def _complete(radio: Record, beams: np.ndarray, two_bit: np.ndarray) -> None:
     for index in range(len(beams)):
         beam = beams[index]
-        set_beam(radio, beam, np.int64(beam.antennas), beam.direction, two_bit[index])  # type: ignore[arg-type]
+        set_beam(radio, beam, beam.antennas, beam.direction, two_bit[index])

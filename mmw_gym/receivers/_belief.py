@@ -69,10 +69,11 @@ def add_beam(
         z = scaled(outputs[slot], math.sqrt(radio.symbols))
         z_real, z_imaginary = np.float32(z.real), np.float32(z.imag)
         sum_real, sum_imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
+        # Two loops: in one, the compiler takes the interleaved rows to overlap, and stays scalar.
         for cell in range(len(real)):
-            b_real, b_imaginary = real[cell], imaginary[cell]
-            sum_real[cell] += b_real * z_real + b_imaginary * z_imaginary
-            sum_imaginary[cell] += b_real * z_imaginary - b_imaginary * z_real
+            sum_real[cell] += real[cell] * z_real + imaginary[cell] * z_imaginary
+        for cell in range(len(real)):
+            sum_imaginary[cell] += real[cell] * z_imaginary - imaginary[cell] * z_real
 
 
 @jitable

@@ -37,7 +37,7 @@ class TracedLinks:
         link = options["link"]
         if not isinstance(link, numbers.Integral) or not 0 <= int(link) < len(self):
             raise InputError(
-                f"link={link!r} is not allowed: it must be a whole number from 0 to {len(self) - 1}."
+                f"link={link!r} is not allowed: give a whole number from 0 to {len(self) - 1}."
             )
         return {"link": link}
 
