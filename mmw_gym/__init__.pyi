@@ -5,8 +5,13 @@ from ._protocol import EstimatedPath as EstimatedPath
 from ._protocol import Policy as Policy
 from ._protocol import Probe as Probe
 from ._protocol import Report as Report
+from .evaluation._evaluate import evaluate as evaluate
+from .evaluation._results import Evaluation as Evaluation
+from .evaluation._results import load_results as load_results
 from .physics._beams import Beam as Beam
 from .physics._beams import TwoBitCodebook as TwoBitCodebook
 from .physics._bounds import Bounds as Bounds
 from .physics._bounds import bounds as bounds
 from .physics._radio import Radio as Radio
+from .scenarios.channels._channels import Channels as Channels
+from .scenarios.channels._load import load_channels as load_channels

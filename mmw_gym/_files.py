@@ -6,6 +6,7 @@ import json
 import math
 import os
 import tempfile
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -88,3 +89,30 @@ def read_text(path: PathLike) -> str:
     except UnicodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def require_format(path: PathLike, found: object, newest: int) -> None:
+    """Refuse a file whose format version this release does not know."""
+    if found is None:
+        raise InputError(f"{path} does not state its format: add `format` with the value {newest}.")
+    if type(found) is not int or not 1 <= found <= newest:
+        raise InputError(
+            f"{path} has format {found!r}, and this release reads up to {newest}. Upgrade mmw-gym."
+        )
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path} is damaged, or is not JSON: {error}. Restore it.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is not a file of mmw-gym's: it holds no JSON object.")
+    return content

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.console import Console, Group
 
 from mmw_gym._files import strict_json
+from mmw_gym._tables import titled_table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
 
@@ -26,17 +24,10 @@ def print_table(
     text_columns: int = 1,
     note: str = "",
 ) -> None:
-    """Print a table that fits 80 columns. Long text folds, and none of it is read as markup."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(headers):
-        if index < text_columns:
-            table.add_column(Text(header), overflow="fold")
-        else:
-            table.add_column(Text(header), justify="right", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(Text, row))
+    show(titled_table(title, headers, rows, text_columns=text_columns, note=note))
+
+
+def show(table: Group) -> None:
     console = Console()
-    console.print(Text(title, style="bold"), table)
-    if note:
-        console.print(Text(note, style="dim"))
+    console.print(table)
     console.print()

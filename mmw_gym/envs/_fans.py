@@ -96,3 +96,11 @@ class ContinuousFans(_FlatView):
         count[:] = np.where(count < _COMMIT_BELOW, 0, beams)
         offset *= OFFSETS[-1] * np.abs(offset)  # finer near the aim, where most fans belong
         return np.ascontiguousarray(fans)
+
+
+FanView = MultiDiscreteFans | DiscreteFans | ContinuousFans
+FAN_VIEWS: dict[str, type[FanView]] = {
+    "mmw_gym/BeamSelection-v0": MultiDiscreteFans,
+    "mmw_gym/BeamSelectionContinuous-v0": ContinuousFans,
+    "mmw_gym/BeamSelectionDiscrete-v0": DiscreteFans,
+}

@@ -7,15 +7,9 @@ from gymnasium import spaces
 
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._exact import ExactView
-from mmw_gym.envs._fans import ContinuousFans, DiscreteFans, MultiDiscreteFans
+from mmw_gym.envs._fans import FAN_VIEWS
 from mmw_gym.envs._task import Task
 from mmw_gym.envs._transmitter import Orders
-
-FAN_VIEWS = {
-    "mmw_gym/BeamSelection-v0": MultiDiscreteFans,
-    "mmw_gym/BeamSelectionContinuous-v0": ContinuousFans,
-    "mmw_gym/BeamSelectionDiscrete-v0": DiscreteFans,
-}
 
 
 class View(Protocol):

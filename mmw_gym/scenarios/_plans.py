@@ -21,7 +21,7 @@ PLAN = np.dtype(
 
 
 def empty_plans(episodes: int) -> np.ndarray:
-    return np.array([(0, 0, DRAWN, DRAWN, np.nan, np.nan, np.nan)] * episodes, PLAN)
+    return np.array([(0, 0, DRAWN, DRAWN, np.nan, np.nan, np.nan)], PLAN).repeat(episodes)
 
 
 @jitable

@@ -2,14 +2,13 @@
 
 import math
 import os
-import tomllib
 from pathlib import Path
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from mmw_gym._errors import InputError, require_known
-from mmw_gym._files import read_text
+from mmw_gym._files import read_toml, require_format
 from mmw_gym._settings import Settings
 from mmw_gym.physics._geometry import FARTHEST_M, NEAREST_M, checked_scatterers
 from mmw_gym.physics._radio import Radio
@@ -103,14 +102,9 @@ def find_scenario(name: str | os.PathLike[str]) -> Scenario:
     )
     if not is_path:
         require_known("scenario", name, [*SCENARIOS, STREET_CANYON, "or a .toml file"])
+    fields = read_toml(name)
+    require_format(name, fields.pop("format", None), FORMAT)
     try:
-        fields = tomllib.loads(read_text(name))
-        if (version := fields.pop("format", None)) != FORMAT:
-            raise InputError(
-                f"it must start with `format = {FORMAT}`."
-                if version is None
-                else f"this release reads format {FORMAT}, not {version!r}. Upgrade mmw-gym."
-            )
         return Scenario(**fields)
-    except (tomllib.TOMLDecodeError, InputError) as error:
-        raise InputError(f"Scenario file {name}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,63 @@
+"""The command's entry point. It imports nothing slow until a subcommand runs."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+
+from mmw_gym._errors import InputError
+from mmw_gym.cli._bounds import BoundsCommand, bounds
+from mmw_gym.cli._evaluate import evaluate
+
+_USER_MISTAKE = 2
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(metadata.version("mmw-gym"))
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Millimetre-wave beam selection with in-band positioning.
+
+    \b
+    Example:
+      mmw-gym evaluate cbs c-jpbs ppo --scenario street-canyon
+    """
+
+
+def make_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.command(cls=BoundsCommand)(bounds)
+    for command in (evaluate,):
+        app.command()(command)
+    for plugin in metadata.entry_points(group="mmw_gym.commands"):
+        try:
+            app.command(plugin.name)(plugin.load())
+        except Exception as error:  # another package's fault must not take our commands down
+            warnings.warn(f"The command {plugin.name!r} does not load: {error!r}", stacklevel=1)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            make_app()(arguments, prog_name="mmw-gym")
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise SystemExit(_USER_MISTAKE) from None

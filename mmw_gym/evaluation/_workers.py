@@ -1,0 +1,87 @@
+"""Running jobs in this process, on its cores with joblib, or on a Dask cluster."""
+
+import contextlib
+import pickle
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self, TypeVar
+
+import cloudpickle
+from pydantic import model_validator
+
+from mmw_gym._errors import InputError, require_extra
+from mmw_gym._settings import Settings
+
+_Result = TypeVar("_Result")
+_PATIENCE_S = 10
+
+
+class Workers(Settings):
+    """Where jobs run. It never changes their results."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.jobs < 1 and self.jobs != -1:
+            raise InputError(
+                f"jobs={self.jobs} is not allowed: give at least 1, or -1 for all cores."
+            )
+        if self.scheduler is not None:
+            if self.jobs != 1:
+                raise InputError("Both jobs and a scheduler are given: choose one of them.")
+            if not self.scheduler.startswith(("tcp://", "tls://")):
+                raise InputError(
+                    f"scheduler={self.scheduler!r} is not of the form tcp://HOST:PORT."
+                )
+            require_extra("cluster", "A scheduler", "distributed")
+        return self
+
+    def run(self, jobs: Sequence[Callable[[], _Result]]) -> Iterator[_Result]:
+        """Yield the results in order."""
+        if self.scheduler is not None:
+            return _on_cluster(self.scheduler, jobs)
+        if self.jobs == 1:
+            return (job() for job in jobs)
+        import joblib
+
+        parallel = joblib.Parallel(self.jobs, return_as="generator", batch_size=1)
+        return parallel(joblib.delayed(_unpack_and_run)(_packed(job)) for job in jobs)
+
+
+def _packed(job: Callable[[], Any]) -> bytes:
+    """As bytes, since joblib and Dask would hand the kernels read-only views of large arrays."""
+    try:
+        return cloudpickle.dumps(job)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"A policy cannot be sent to other processes: {error}. Run with one job."
+        ) from None
+
+
+def _unpack_and_run(job: bytes) -> Any:
+    with contextlib.redirect_stdout(sys.stderr):  # standard output is for the command's result
+        return pickle.loads(job)()
+
+
+def _on_cluster(address: str, jobs: Sequence[Callable[[], _Result]]) -> Iterator[_Result]:
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=_PATIENCE_S, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one there with `dask scheduler`."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=3 * _PATIENCE_S)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler has no workers. Start some with `dask worker {address}`."
+            ) from None
+        # Dask runs a lost worker's jobs again, and they give the same numbers anywhere.
+        futures = [client.submit(_unpack_and_run, _packed(job), pure=False) for job in jobs]
+        for future in futures:
+            yield future.result()
