@@ -54,10 +54,11 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            make_app()(arguments, prog_name="mmw-gym")
+            make_app()(arguments, prog_name="mmw-gym", obj=arguments)  # for runs to record
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             raise SystemExit(_USER_MISTAKE) from None

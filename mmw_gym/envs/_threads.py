@@ -6,11 +6,11 @@ import numbers
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-
-import numpy as np
+from typing import TypeVar
 
 from mmw_gym._errors import InputError
 
+_Share = TypeVar("_Share")
 _EPISODES_PER_THREAD = 128  # with fewer, waking a thread costs more than it saves
 _MOST_THREADS = 256
 
@@ -38,7 +38,7 @@ if hasattr(os, "register_at_fork"):  # a child inherits the pool, but none of it
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def run_shares(work: Callable[[np.ndarray], None], shares: Sequence[np.ndarray]) -> None:
+def run_shares(work: Callable[[_Share], None], shares: Sequence[_Share]) -> None:
     """Do the first share of rows on this thread, and each other on one of the pool's."""
     futures = [_pool().submit(work, rows) for rows in shares[1:]]
     try:

@@ -1,6 +1,5 @@
 """The native vector environment. It gives exactly what `SyncVectorEnv` would."""
 
-import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,8 +32,6 @@ class BeamSelectionVectorEnv(VectorEnv):
         render_mode: str | None = None,
         **keywords: Any,
     ) -> None:
-        if not isinstance(num_envs, numbers.Integral) or num_envs < 1:
-            raise InputError(f"num_envs={num_envs!r} is not allowed: it must be at least 1.")
         if not isinstance(autoreset_mode, AutoresetMode):
             require_known("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         task = make_task(keywords)

@@ -1,0 +1,130 @@
+"""A trained agent that runs on NumPy alone."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import safetensors.numpy
+from gymnasium import spaces
+from scipy.special import expit
+
+from mmw_gym import InputError, Radio
+from mmw_gym._errors import require_known
+from mmw_gym._files import PathLike, staged_folder, strict_json
+from mmw_gym._settings import Settings
+from mmw_gym.envs._fans import FAN_VIEWS
+from mmw_gym.envs._observation import FEATURES
+
+FORMAT = 1
+
+
+class Card(Settings):
+    """What an agent's weights are for, and where they came from."""
+
+    env_id: str
+    tx_antennas: int
+    spacing_wavelengths: float
+    activation: Literal["tanh", "relu"]
+    training: dict[str, Any]  # the run's record: its command, settings, seed and versions
+
+
+class Agent:
+    """A deterministic policy over flat observations. Get one from `load_agent`.
+
+    Attributes:
+        env_id: the environment whose actions it gives.
+        card: its array, and the command, settings and versions that trained it.
+    """
+
+    def __init__(
+        self, name: str, card: Mapping[str, Any], weights: Mapping[str, np.ndarray]
+    ) -> None:
+        self._name, self._card, self._weights = name, Card(**card), dict(weights)
+        self.env_id, self.card = self._card.env_id, self._card.model_dump()
+        require_known("environment", self.env_id, FAN_VIEWS)
+        self._space = FAN_VIEWS[self.env_id](Radio()).action_space
+        # In float64, the order in which a machine adds is too small a matter to flip an argmax.
+        exact = {key: value.astype(np.float64) for key, value in weights.items()}
+        count = sum(key.startswith("layer.") for key in exact) // 2
+        try:
+            self._layers = [
+                (exact[f"layer.{i}.weight"].T, exact[f"layer.{i}.bias"]) for i in range(count)
+            ]
+            self._lstm = (
+                (exact["lstm.weight"].T, exact["lstm.bias"]) if "lstm.bias" in exact else None
+            )
+            self._require_shapes()
+        except (KeyError, IndexError):
+            raise InputError(f"The weights of {name} lack a layer. Restore the file.") from None
+
+    def predict(self, observations: np.ndarray, state: Any = None) -> tuple[np.ndarray, Any]:
+        """The action for an observation, or for each of a batch, and the next state.
+
+        Only a recurrent agent has a state: pass None as an episode starts, then the last one.
+        """
+        signal = np.asarray(observations, np.float64)
+        if signal.shape[-1:] != (FEATURES,):
+            raise InputError(
+                f"{self._name} takes observations of {FEATURES} features, not of shape {signal.shape}."
+            )
+        if self._lstm is not None:
+            signal, state = self._remember(signal, state, *self._lstm)
+        for weight, bias in self._layers[:-1]:
+            signal = signal @ weight + bias
+            signal = np.tanh(signal) if self._card.activation == "tanh" else np.maximum(signal, 0)
+        weight, bias = self._layers[-1]
+        return self._choose(signal @ weight + bias), state
+
+    def require_fit(self, radio: Radio) -> None:
+        """Refuse an array other than the one that it was trained on."""
+        card, words = self._card, "{} antennas, {:g} wavelengths apart"
+        own = card.tx_antennas, card.spacing_wavelengths
+        other = radio.tx_antennas, radio.spacing_wavelengths
+        if own != other:
+            raise InputError(
+                f"{self._name} was trained on an array of {words.format(*own)}, and this "
+                f"environment has {words.format(*other)}. Train an agent for that array."
+            )
+
+    def save(self, path: PathLike) -> None:
+        """Write the weights to NAME.safetensors, and the card to NAME.json."""
+        path, content = Path(path), safetensors.numpy.save(self._weights)
+        name = path.stem if path.suffix in (".json", ".safetensors") else path.name
+        card = {"format": FORMAT, "weights_sha256": hashlib.sha256(content).hexdigest()} | self.card
+        with staged_folder(path.parent) as folder:
+            (folder / f"{name}.safetensors").write_bytes(content)
+            (folder / f"{name}.json").write_text(strict_json(card) + "\n", encoding="utf-8")
+
+    @staticmethod
+    def _remember(
+        signal: np.ndarray, state: Any, weight: np.ndarray, bias: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """One step of an LSTM, with torch's order of gates. The state is (hidden, cell)."""
+        if state is None:
+            state = np.zeros((*signal.shape[:-1], len(bias) // 2))
+        hidden, cell = np.split(state, 2, axis=-1)
+        gates = np.concatenate([signal, hidden], axis=-1) @ weight + bias
+        admit, keep, candidate, emit = np.split(gates, 4, axis=-1)
+        cell = expit(keep) * cell + expit(admit) * np.tanh(candidate)
+        hidden = expit(emit) * np.tanh(cell)
+        return hidden, np.concatenate([hidden, cell], axis=-1)
+
+    def _choose(self, outputs: np.ndarray) -> np.ndarray:
+        if isinstance(self._space, spaces.MultiDiscrete):
+            parts = np.split(outputs, self._space.nvec.cumsum()[:-1], axis=-1)
+            return np.stack([part.argmax(axis=-1) for part in parts], axis=-1)
+        if isinstance(self._space, spaces.Discrete):
+            return outputs.argmax(axis=-1)
+        return np.tanh(outputs).astype(np.float32)
+
+    def _require_shapes(self) -> None:
+        inputs, outputs = len(self._layers[0][0]), len(self._layers[-1][1])
+        if self._lstm is not None:
+            inputs = len(self._lstm[0]) - inputs
+        if (inputs, outputs) != (FEATURES, spaces.flatdim(self._space)):
+            raise InputError(
+                f"{self._name} maps {inputs} features to {outputs} outputs, and {self.env_id} has "
+                f"{FEATURES} features and the actions {self._space}. Train an agent on it."
+            )

@@ -1,0 +1,1 @@
+"""The versioned benchmark suite, and its tables."""

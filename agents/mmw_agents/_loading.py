@@ -1,0 +1,63 @@
+"""Finding an agent by its name or its path."""
+
+import hashlib
+from pathlib import Path
+
+import safetensors.numpy
+
+from mmw_agents._agent import FORMAT, Agent
+from mmw_agents._training.checkpoint import CHECKPOINT, agent_in_checkpoint
+from mmw_gym import InputError
+from mmw_gym._errors import require_extra
+from mmw_gym._files import PathLike, read_json, require_format
+from mmw_gym.evaluation._contestants import Learner
+
+_SHIPPED = Path(__file__).parent / "weights"
+SHIPPED_NAMES = ("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac")
+
+
+def load_agent(source: PathLike) -> Learner:
+    """A shipped agent by name, a run's folder, an agent's .json or .safetensors, or a `.zip`.
+
+    A Stable-Baselines3 `.zip` needs the extra `train`. It is a pickle, so loading it runs code:
+    load only those that you trust. All other sources give an `Agent`, and run no code.
+    """
+    if source in SHIPPED_NAMES:
+        return _from_files(str(source), _SHIPPED / f"{source}.json")
+    path = Path(source)
+    if (path / CHECKPOINT).is_file():
+        return agent_in_checkpoint(path)
+    if path.name == CHECKPOINT and path.is_file():
+        return agent_in_checkpoint(path.parent)
+    if (path / "agent.json").is_file():
+        return _from_files(str(source), path / "agent.json")
+    if path.is_file() and path.suffix in (".json", ".safetensors"):
+        return _from_files(str(source), path.with_suffix(".json"))
+    if path.is_file() and path.suffix == ".zip":
+        require_extra("train", "A Stable-Baselines3 .zip", "stable_baselines3")
+        from mmw_agents._sb3_zip import ZipAgent
+
+        return ZipAgent(path)
+    raise InputError(
+        f"{source} is not an agent. Choose from: {', '.join(SHIPPED_NAMES)}; or give the folder of "
+        "a run that has a checkpoint, an agent's .json or .safetensors, or a Stable-Baselines3 .zip."
+    )
+
+
+def _from_files(name: str, card_path: Path) -> Agent:
+    card, weights_path = read_json(card_path), card_path.with_suffix(".safetensors")
+    if "weights_sha256" not in card:
+        raise InputError(f"{card_path} is not an agent's card. A run's is named agent.json.")
+    require_format(card_path, card.pop("format", None), FORMAT)
+    try:
+        content = weights_path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {weights_path}: {error.strerror}. Keep it beside its card."
+        ) from None
+    if hashlib.sha256(content).hexdigest() != card.pop("weights_sha256"):
+        raise InputError(
+            f"{weights_path} is truncated, or is not the file that {card_path.name} describes. "
+            "Copy both again."
+        )
+    return Agent(name, card, safetensors.numpy.load(content))

@@ -1,0 +1,11 @@
+"""The entry points of the shipped agents."""
+
+from functools import partial
+
+from mmw_agents._loading import load_agent
+
+ppo = partial(load_agent, "ppo")
+ppo_two_bit = partial(load_agent, "ppo-two-bit")
+ppo_joint = partial(load_agent, "ppo-joint")
+dqn = partial(load_agent, "dqn")
+sac = partial(load_agent, "sac")

@@ -1,0 +1,136 @@
+"""Carrying out one run."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
+
+from mmw_agents._agent import Agent
+from mmw_agents._engine_vec_env import EngineVecEnv
+from mmw_agents._training import learner_state
+from mmw_agents._training.checkpoint import (
+    CHECKPOINT,
+    Checkpoint,
+    read_checkpoint,
+    write_checkpoint,
+)
+from mmw_agents._training.config import ENV_IDS
+from mmw_agents._training.curve import write_curve
+from mmw_agents._training.models import activation_of, actor_weights, build_model
+from mmw_agents._training.run import Run, open_run
+from mmw_gym._files import staged_folder
+from mmw_gym._progress import progress_bar
+from mmw_gym._random import TRAINING, series_key
+from mmw_gym.evaluation._contestants import Contestant, find_contestants
+from mmw_gym.evaluation._play import plan_episodes, play
+
+BASELINES = ("cbs", "d-jpbs", "c-jpbs", "belief-greedy")
+_CURVE_EPISODES = 1024
+_GLOBAL_STATE = threading.Lock()
+
+
+def learn(run: Run, progress: bool) -> None:
+    algo, seed, steps = run.record["algo"], run.record["seed"], run.config.steps
+    with _own_global_state():
+        # Nothing in training reads the PEB or the REB.
+        env = EngineVecEnv(ENV_IDS[algo], run.tasks, bounds=False)
+        model = build_model(algo, run.config, env, seed)
+        curve = []
+        if run.resume and (run.folder / CHECKPOINT).is_file():
+            checkpoint = read_checkpoint(run.folder)
+            learner_state.restore(model, checkpoint.learner)
+            curve = checkpoint.curve
+        # Environment i gets seed + i, so neighbouring seeds, or a resumed run, would share links.
+        env.seed(series_key(TRAINING, seed << 64 | model.num_timesteps))
+        open_run(run)
+        model.set_logger(configure(str(run.folder / "tensorboard"), ["tensorboard"]))
+        with (
+            contextlib.closing(model.logger),
+            progress_bar(f"Training {algo}", steps, show=progress) as advance,
+        ):
+            keeper = _Keeper(run, curve, advance)
+            keeper.init_callback(model)
+            if model.num_timesteps < steps:
+                model.learn(
+                    steps - model.num_timesteps,
+                    keeper,
+                    log_interval=None,
+                    reset_num_timesteps=False,
+                )
+            agent = keeper.save()
+        with staged_folder(run.folder) as staging:
+            agent.save(staging / "agent")
+            model.save(staging / "model.zip")
+
+
+@contextlib.contextmanager
+def _own_global_state() -> Iterator[None]:
+    """Stable-Baselines3 draws from global generators, so runs in one process take turns.
+
+    One torch thread is as fast on networks this small, and gives the same numbers on any cores.
+    """
+    with _GLOBAL_STATE:
+        threads, distribution = torch.get_num_threads(), torch.distributions.Distribution
+        validating = distribution._validate_args
+        torch.set_num_threads(1)
+        distribution.set_default_validate_args(False)
+        try:
+            yield
+        finally:
+            torch.set_num_threads(threads)
+            distribution.set_default_validate_args(validating)
+
+
+class _Keeper(BaseCallback):
+    """Between updates: shows progress, measures the curve, and writes checkpoints."""
+
+    def __init__(self, run: Run, curve: list[list[float]], advance: Callable[[int], None]) -> None:
+        super().__init__()
+        self._run, self._curve, self._advance, self._shown = run, curve, advance, 0
+        self._episodes = plan_episodes(run.task, TRAINING, 0, _CURVE_EPISODES)
+        scripts = find_contestants(BASELINES)
+        self._baselines = {name: self._score(name, script) for name, script in scripts.items()}
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_rollout_start(self) -> None:
+        config, steps = self._run.config, self.model.num_timesteps
+        self._show_progress()
+        if not self._curve or steps - self._curve[-1][0] >= config.steps / config.checkpoints:
+            self.save()
+
+    def _show_progress(self) -> None:
+        done = min(self.model.num_timesteps, self._run.config.steps)
+        self._advance(done - self._shown)
+        self._shown = done
+
+    def save(self) -> Agent:
+        run, steps, algo = self._run, self.model.num_timesteps, self._run.record["algo"]
+        card = {
+            "env_id": ENV_IDS[algo],
+            "tx_antennas": run.task.radio.tx_antennas,
+            "spacing_wavelengths": run.task.radio.spacing_wavelengths,
+            "activation": activation_of(algo),
+            "training": run.record | {"steps_done": steps},
+        }
+        weights = actor_weights(algo, self.model.policy)
+        agent = Agent(str(run.folder), card, weights)
+        if not self._curve or self._curve[-1][0] != steps:
+            self._curve.append([steps, self._score(algo, agent)])
+        write_checkpoint(
+            run.folder, Checkpoint(card, self._curve, weights, learner_state.capture(self.model))
+        )
+        with staged_folder(run.folder) as staging:
+            write_curve(staging, algo, self._curve, self._baselines)
+        for name, score in {"agent": self._curve[-1][1], **self._baselines}.items():
+            self.logger.record(f"score/{name}", score)
+        self.logger.dump(steps)
+        self._show_progress()
+        return agent
+
+    def _score(self, name: str, contestant: Contestant) -> float:
+        return float(play(name, contestant, self._episodes)["score"].mean())

@@ -1,0 +1,72 @@
+"""Building a Stable-Baselines3 model, and reading its weights out for NumPy."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+import torch
+from sb3_contrib import RecurrentPPO
+from stable_baselines3 import DQN, PPO, SAC
+from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import VecEnv
+
+from mmw_agents._training.config import Config
+from mmw_gym import InputError
+from mmw_gym._errors import require_known
+
+_CLASSES: dict[str, Any] = {"ppo": PPO, "recurrent-ppo": RecurrentPPO, "dqn": DQN, "sac": SAC}
+_SET_BY_US = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "use_sde")
+_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
+
+
+def activation_of(algo: str) -> str:
+    return "tanh" if algo.endswith("ppo") else "relu"
+
+
+def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
+    parameters = inspect.signature(_CLASSES[algo]).parameters
+    known = [name for name in parameters if name not in _SET_BY_US and not name.startswith("_")]
+    settings = dict(config.sb3)
+    for name in settings:
+        require_known(f"[sb3] setting of {algo}", name, known)
+    try:
+        policy_settings = settings.pop("policy_kwargs", {})
+        for name in policy_settings:  # what NumPy inference can follow
+            require_known("policy_kwargs setting", name, ("lstm_hidden_size", "n_critics"))
+        network = {
+            "net_arch": list(config.layers),
+            "activation_fn": _ACTIVATIONS[activation_of(algo)],
+        }
+        if config.anneal:
+            settings["learning_rate"] = LinearSchedule(float(settings["learning_rate"]), 0.0, 1.0)
+        policy = "MlpLstmPolicy" if algo == "recurrent-ppo" else "MlpPolicy"
+        return _CLASSES[algo](
+            policy,
+            env,
+            policy_kwargs=policy_settings | network,
+            seed=seed,
+            device="cpu",
+            **settings,
+        )
+    except InputError:
+        raise
+    except (AssertionError, TypeError, ValueError) as error:
+        raise InputError(f"Stable-Baselines3 refuses the settings {config.sb3}: {error}") from None
+
+
+def actor_weights(algo: str, policy: Any) -> dict[str, np.ndarray]:
+    """The layers that choose the deterministic action, named as `Agent` reads them."""
+    if algo == "dqn":
+        modules = [*policy.q_net.q_net]
+    elif algo == "sac":
+        modules = [*policy.actor.latent_pi, policy.actor.mu]
+    else:
+        modules = [*policy.mlp_extractor.policy_net, policy.action_net]
+    tensors = {}
+    for index, layer in enumerate(m for m in modules if isinstance(m, torch.nn.Linear)):
+        tensors |= {f"layer.{index}.weight": layer.weight, f"layer.{index}.bias": layer.bias}
+    if algo == "recurrent-ppo":
+        lstm = policy.lstm_actor
+        tensors["lstm.weight"] = torch.cat([lstm.weight_ih_l0, lstm.weight_hh_l0], dim=1)
+        tensors["lstm.bias"] = lstm.bias_ih_l0 + lstm.bias_hh_l0
+    return {name: tensor.detach().numpy().copy() for name, tensor in tensors.items()}

@@ -1,0 +1,97 @@
+"""Training agents, and ranking them against the baselines."""
+
+import dataclasses
+import functools
+import numbers
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from mmw_agents._training.checkpoint import agent_in_checkpoint
+from mmw_agents._training.run import Request, Run, plan_run
+from mmw_gym import Evaluation, InputError, evaluate
+from mmw_gym._errors import require_extra
+from mmw_gym._files import PathLike
+from mmw_gym._progress import progress_bar
+from mmw_gym.envs._task import make_task
+from mmw_gym.evaluation._evaluate import warn_of_exploits
+from mmw_gym.evaluation._workers import Workers
+
+_MOST_SEED = 2**32 - 1  # NumPy's global generator takes no more
+
+
+def train(
+    out: PathLike,
+    algo: str | None = None,
+    *,
+    steps: int | None = None,
+    seed: int | Iterable[int] | None = None,
+    config: PathLike | Mapping[str, Any] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **environment: Any,
+) -> Evaluation:
+    """Train an agent in the folder `out`, and evaluate it beside the baselines.
+
+    Args:
+        algo: "ppo" (the default), "recurrent-ppo", "dqn" or "sac".
+        steps: of the environments, in all. By default the algorithm's own.
+        seed: 0 by default. Several seeds train an agent each, in `out/seed-N`.
+        config: a TOML file or a dict, which overrides the algorithm's defaults.
+        resume: continue from the last checkpoint. Settings that are left out stay as they were.
+        overwrite: replace a run that is already in `out`.
+        jobs: processes to spread the seeds over; -1 for all cores.
+        scheduler: "tcp://HOST:PORT" of a Dask cluster whose workers see the same files.
+        progress: show bars on standard error.
+        environment: the keywords of `gym.make`. An agent that trains on the training links of a
+            site is evaluated on its test links.
+    """
+    request = Request(algo, config, steps, environment, resume, overwrite, None)
+    return carry_out(request, Path(out), seed, Workers(jobs=jobs, scheduler=scheduler), progress)
+
+
+def carry_out(
+    request: Request, out: Path, seed: int | Iterable[int] | None, workers: Workers, progress: bool
+) -> Evaluation:
+    require_extra("train", "Training", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
+    runs = [plan_run(request, folder, own) for folder, own in _folders(out, seed).items()]
+    warn_of_exploits(runs[0].task.receiver)
+    held_out = dict(runs[0].environment)
+    if runs[0].task.settings["split"] == "train":
+        held_out["split"] = "test"
+    make_task(held_out)  # so that an empty test part fails before the work, and not after it
+    from mmw_agents._training.learning import BASELINES
+
+    here = workers.jobs == 1 and workers.scheduler is None
+    jobs = [functools.partial(_learn, run, run.folder.resolve(), progress and here) for run in runs]
+    with progress_bar("Training", len(runs), show=progress and not here) as advance:
+        for _ in workers.run(jobs):
+            advance(1)
+    names = {
+        f"./{run.folder}" if str(run.folder) in BASELINES else str(run.folder): run for run in runs
+    }
+    agents = {name: agent_in_checkpoint(run.folder) for name, run in names.items()}
+    result = evaluate(agents | {name: name for name in BASELINES}, progress=progress, **held_out)
+    result.save(out / "evaluation.json")
+    return result
+
+
+def _learn(run: Run, folder: Path, progress: bool) -> None:
+    from mmw_agents._training.learning import learn
+
+    learn(dataclasses.replace(run, folder=folder), progress)  # a worker has another working folder
+
+
+def _folders(out: Path, seed: Any) -> dict[Path, int | None]:
+    if seed is None:
+        return {out: None}
+    seeds = list(seed) if isinstance(seed, Iterable) else [seed]
+    valid = all(isinstance(own, numbers.Integral) and 0 <= int(own) <= _MOST_SEED for own in seeds)
+    if not valid or not seeds or len(set(seeds)) < len(seeds):
+        raise InputError(
+            f"seed={seed!r} is not allowed: give different whole numbers from 0 to {_MOST_SEED}."
+        )
+    return {out if len(seeds) == 1 else out / f"seed-{own}": int(own) for own in seeds}
