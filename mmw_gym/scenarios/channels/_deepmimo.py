@@ -12,7 +12,8 @@ import numpy as np
 
 from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._arrays import read_arrays
-from mmw_gym.scenarios.channels._links import Links, joined, propagation, require_few_paths
+from mmw_gym.scenarios.channels._links import Links, joined, require_few_paths
+from mmw_gym.scenarios.channels._phases import remedy_shown_by_los, with_our_phases
 from mmw_gym.scenarios.channels._text import scan_text
 
 SOURCE = "DeepMIMO dataset"
@@ -134,18 +135,12 @@ def _read(
     own_hz = tracing.get("frequency")
     if isinstance(own_hz, int | float | np.number) and 1e8 <= own_hz <= 1e13:
         carrier_hz = float(own_hz)
-    tracer = str(tracing.get("raytracer_name", "an unnamed ray tracer"))
-    if "sionna" not in tracer.lower():
-        note = f"The phases, from {tracer[:60]}, are taken to include propagation."
-        return links.with_notes(note, carrier_hz=carrier_hz)
-    # The converter stores the phase of Sionna's Paths.a.
     if carrier_hz is None:
         raise InputError(f"{source} states no carrier, which its phases need. Set carrier_hz.")
-    return links.with_notes(
-        f"The propagation phase at {carrier_hz / 1e9:g} GHz was added, since Sionna RT omits it.",
-        gain=links.gain * propagation(links.delay_s, carrier_hz),
-        carrier_hz=carrier_hz,
-    )
+    # Each converter stores its tracer's phase as it is, and that of Sionna lacks propagation.
+    from_sionna = "sionna" in str(tracing.get("raytracer_name")).lower()
+    remedy = remedy_shown_by_los(links, carrier_hz) or ("add" if from_sionna else "keep")
+    return with_our_phases(links, remedy, carrier_hz)
 
 
 def _read_pair(place: str, prefix: str, matrices: dict[str, Any]) -> Links:

@@ -1,8 +1,9 @@
 """Links in three dimensions, as every reader delivers them."""
 
 import dataclasses
+import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from mmw_gym._errors import InputError
 
 MAX_PATHS = 50_000_000
+PIECE_PATHS = 1 << 16  # working on a piece at a time bounds the memory of intermediate results
 MAX_PATHS_A_LINK = 10_000  # each environment keeps arrays as long as the longest link
 ANGLES = ("aod_az_rad", "aod_zen_rad", "aoa_az_rad", "aoa_zen_rad")
 PATH_FIELDS = ("delay_s", *ANGLES, "gain", "los")
@@ -69,6 +71,18 @@ class Links:
         candidates = np.flatnonzero(delay_s == least)
         return candidates[np.searchsorted(candidates, first)]
 
+    def pieces(self) -> Iterator[tuple[slice, slice, "Links"]]:
+        """Views of whole links with about `PIECE_PATHS` paths, after their spans in this."""
+        first = np.append(self.first_path, len(self.gain))
+        cuts = np.unique(np.searchsorted(first, [*range(0, first[-1], PIECE_PATHS), first[-1]]))
+        for start, stop in itertools.pairwise(cuts):
+            of_links, of_paths = slice(start, stop), slice(first[start], first[stop])
+            views = {name: getattr(self, name)[of_paths] for name in PATH_FIELDS}
+            for name in ("labels", "paths", "ends_m", "in_test"):
+                if (array := getattr(self, name)) is not None:
+                    views[name] = array[of_links]
+            yield of_links, of_paths, dataclasses.replace(self, **views)
+
     def departure(self, paths: np.ndarray | slice) -> np.ndarray:
         return unit_vectors(self.aod_az_rad[paths], self.aod_zen_rad[paths])
 
@@ -85,11 +99,6 @@ def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
     return np.stack(
         [level * np.cos(azimuth_rad), level * np.sin(azimuth_rad), np.cos(zenith_rad)], axis=-1
     )
-
-
-def propagation(delay_s: np.ndarray, carrier_hz: float) -> np.ndarray:
-    """The factor exp(-2j pi fc tau), in double precision whatever the source's."""
-    return np.exp(-2j * np.pi * carrier_hz * np.asarray(delay_s, np.float64))
 
 
 def require_few_paths(source: str, paths: int) -> None:

@@ -133,7 +133,9 @@ def _read_path(path: Path, settings: ChannelSettings) -> Links:
     file = scan_text(path, settings.encoding)
     with file.open() as text:
         start = "".join(text.read(4096).split())
-    if start.startswith(('{"', '[{"')):
+    if not start:
+        raise InputError(f"{path} is empty.")
+    if '"Delay":' in start or (start.startswith(('{"', '[{"')) and "aod" not in start):
         return _qd.read_qd(file, settings.carrier_hz, settings.qd_phase)
     from mmw_gym.scenarios.channels._table import read_table  # pyarrow is slow to import
 

@@ -13,7 +13,6 @@ from mmw_gym.scenarios.channels._line_of_sight import SLACK_RAD
 from mmw_gym.scenarios.channels._links import Links
 
 THERMAL_NOISE_W_HZ = 1.380649e-23 * 290
-_PATHS_AT_ONCE = 1 << 16  # bounds the memory of what lies between a source and its table
 
 
 def link_table(channels: Channels, radio: Radio, split: str | None) -> LinkTable:
@@ -32,10 +31,11 @@ def best_gains(channels: Channels, radio: Radio) -> np.ndarray:
     """Each link's power gain through the best steered beam, before any scaling."""
     key = ("gains", radio)
     if key not in channels._cache:
-        links = channels._links
-        u_tx = _direction_cosines(links, channels._settings.tx_azimuth_rad)
-        power = np.abs(links.gain) ** 2
-        gains = best_snr_of_links(radio, links.first_path, links.paths.copy(), u_tx, power)
+        gains = np.empty(len(channels))
+        for span, _, links in channels._links.pieces():
+            u_tx = _direction_cosines(links, channels._settings.tx_azimuth_rad)
+            runs = links.first_path, links.paths
+            gains[span] = best_snr_of_links(radio, *runs, u_tx, np.abs(links.gain) ** 2)
         channels._cache[key] = gains
     return channels._cache[key]
 
@@ -65,8 +65,19 @@ def _direction_cosines(links: Links, azimuth_rad: float) -> np.ndarray:
 
 
 def _project(channels: Channels, radio: Radio) -> LinkTable:
-    links, azimuth_rad = channels._links, channels._settings.tx_azimuth_rad
-    budget = 10 ** (budget_db(channels, radio) / 10)
+    links, budget = channels._links, 10 ** (budget_db(channels, radio) / 10)
+    table = LinkTable(np.zeros(len(links), TRACED_LINK), np.zeros(len(links.gain), TRACED_PATH))
+    for of_links, of_paths, piece in links.pieces():
+        view = LinkTable(table.links[of_links], table.paths[of_paths])
+        _fill_geometry(view, piece, channels._settings.tx_azimuth_rad)
+    table.links["first_path"], table.links["paths"] = links.first_path, links.paths
+    table.links["best_snr"] = budget * best_gains(channels, radio)
+    table.paths["gain"] *= math.sqrt(budget)
+    return table
+
+
+def _fill_geometry(table: LinkTable, links: Links, azimuth_rad: float) -> None:
+    """Put each link in the plane through the transmit array's axis and the receiver."""
     boresight = np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
     axis = np.array([-boresight[1], boresight[0], 0.0])
     direct, has_los, link = links.direct_path, links.has_los, links.link_of_path
@@ -81,28 +92,18 @@ def _project(channels: Channels, radio: Radio) -> LinkTable:
     x_m = np.linalg.norm(outward, axis=1)
     on_axis = x_m <= 1e-12 * np.abs(y_m)  # any plane will do there, so take the level one
     outward = np.where(on_axis[:, None], boresight, outward / np.where(on_axis, 1, x_m)[:, None])
-
-    table = LinkTable(np.zeros(len(links), TRACED_LINK), np.zeros(len(link), TRACED_PATH))
-    table.links["first_path"], table.links["paths"] = links.first_path, links.paths
     table.links["x_m"], table.links["y_m"] = np.where(placed, [x_m, y_m], np.nan)
-    table.links["best_snr"] = budget * best_gains(channels, radio)
 
+    paths, order = table.paths, np.lexsort((-np.abs(links.gain), link))
     # Rounding, or c = 3e8 m/s, must not show as an error of range: the LOS is as long as the link.
     shift_m = np.where(has_los, np.hypot(x_m, y_m) - direct_m, 0)
-    turns = _receiver_turns(links, direct, has_los, np.cross(outward, axis))
-    u_tx = _direction_cosines(links, azimuth_rad)
-    order = np.lexsort((-np.abs(links.gain), link))
-    for start in range(0, len(order), _PATHS_AT_ONCE):
-        span = slice(start, start + _PATHS_AT_ONCE)
-        paths, source, owner = table.paths[span], order[span], link[span]
-        arrival = links.arrival(source)
-        if turns is not None:
-            arrival = np.einsum("pij,pj->pi", turns[owner], arrival)
-        paths["length_m"] = SPEED_OF_LIGHT_M_S * links.delay_s[source] + shift_m[owner]
-        paths["u_tx"] = u_tx[source]
-        paths["arrival_x"], paths["arrival_y"] = _dot(arrival, outward[owner]), _dot(arrival, axis)
-        paths["gain"], paths["los"] = math.sqrt(budget) * links.gain[source], links.los[source]
-    return table
+    paths["length_m"] = SPEED_OF_LIGHT_M_S * links.delay_s[order] + shift_m[link]
+    paths["u_tx"] = _direction_cosines(links, azimuth_rad)[order]
+    paths["gain"], paths["los"] = links.gain[order], links.los[order]
+    arrival = links.arrival(order)
+    if (turns := _receiver_turns(links, direct, has_los, np.cross(outward, axis))) is not None:
+        arrival = _dot(turns[link], arrival[:, None])
+    paths["arrival_x"], paths["arrival_y"] = _dot(arrival, outward[link]), _dot(arrival, axis)
 
 
 def _receiver_turns(
@@ -114,8 +115,9 @@ def _receiver_turns(
     arrival, back = links.arrival(direct), -links.departure(direct)
     pivot = np.cross(arrival, back)
     sine = np.linalg.norm(pivot, axis=1)
-    angle_rad = np.where(has_los, np.arctan2(sine, _dot(arrival, back)), 0)
-    if angle_rad.max() <= SLACK_RAD:
+    angle_rad = np.arctan2(sine, _dot(arrival, back))
+    angle_rad[~has_los | (angle_rad <= SLACK_RAD)] = 0
+    if not angle_rad.any():
         return None
     from scipy.spatial.transform import Rotation
 

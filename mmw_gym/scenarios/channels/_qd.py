@@ -12,7 +12,8 @@ import numpy as np
 from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._assembly import assemble
 from mmw_gym.scenarios.channels._channel_settings import QdPhase
-from mmw_gym.scenarios.channels._links import Links, propagation, require_few_paths
+from mmw_gym.scenarios.channels._links import Links, require_few_paths
+from mmw_gym.scenarios.channels._phases import with_our_phases
 from mmw_gym.scenarios.channels._rows import Rows
 from mmw_gym.scenarios.channels._text import TextFile, scan_text
 
@@ -90,23 +91,12 @@ def read_qd(file: TextFile, carrier_hz: float | None, phase: QdPhase) -> Links:
             "The angles are in the frames of turned arrays, so each receiver is placed by its "
             "LOS path. The positions serve the map and the split, and are not saved."
         )
-    gain, note = _with_propagation(links, first_phases, carrier_hz, phase)
-    return links.with_notes(*notes, note, gain=gain, carrier_hz=carrier_hz)
-
-
-def _with_propagation(
-    links: Links, first_phases: np.ndarray, carrier_hz: float, phase: QdPhase
-) -> tuple[np.ndarray, str]:
-    """The generator leaves the propagation phase out, or includes it with a positive sign."""
     if phase == "auto":
-        finite = first_phases[np.isfinite(first_phases)]
-        phase = "add" if (np.abs(np.sin(finite)) < _SAME_PHASE_RAD).all() else "conjugate"
-    if phase == "add":
-        note = f"The propagation phase at {carrier_hz / 1e9:g} GHz was added to the file's phases."
-        return links.gain * propagation(links.delay_s, carrier_hz), note
-    if phase == "conjugate":
-        return links.gain.conj(), "The phases include propagation, and their sign was reversed."
-    return links.gain, "The phases were kept as they are."
+        # The generator leaves propagation out, so that only reflections turn the phase, each by
+        # pi. With enablePhaseOutput it includes it, with a positive sign.
+        stated = first_phases[np.isfinite(first_phases)]
+        phase = "add" if (np.abs(np.sin(stated)) < _SAME_PHASE_RAD).all() else "conjugate"
+    return with_our_phases(links.with_notes(*notes), phase, carrier_hz)
 
 
 def _find_los(
@@ -198,7 +188,9 @@ def _require_distinct_records(source: str, records: list[_Record]) -> None:
 def _whole_number(place: str, content: dict[str, Any], key: str) -> int:
     value = content.get(key, 0)
     if not isinstance(value, int | float) or not 0 <= value < 2**31 or value != int(value):
-        raise InputError(f"{place}, {key}: {str(value)[:40]} is not the number of a node or array.")
+        raise InputError(
+            f"{place}, {key}: {repr(value)[:40]} is not the number of a node or array."
+        )
     return int(value)
 
 

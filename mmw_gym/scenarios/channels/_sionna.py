@@ -7,7 +7,8 @@ import numpy as np
 
 from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._arrays import read_arrays
-from mmw_gym.scenarios.channels._links import Links, joined, propagation, require_few_paths
+from mmw_gym.scenarios.channels._links import Links, joined, require_few_paths
+from mmw_gym.scenarios.channels._phases import propagation
 
 SOURCE = "Sionna RT paths"
 _ANGLES = {

@@ -8,15 +8,15 @@ from mmw_gym.scenarios.channels._links import Links
 
 _FEWEST_SQUARES = 16
 _SQUARES_A_PART = 4
-_GAP_SHARE = 0.1  # of a square's side
+_GAP_SHARES = (0.1, 0.25)  # of a square's side; within them, the gap is the links' own spacing
 _SMALLEST_SIDE_M = 0.01
 
 
 def locations_m(links: Links) -> np.ndarray:
     """Where each link is, seen from above.
 
-    That is the end that fewer links share, so a link and its reverse are in one place. Without
-    positions it is where the direct path leads, from a transmitter at the origin.
+    That is the end that fewer links share, and usually the receiver. So a link and its reverse
+    are in one place. Without positions it is where the direct path leads from the origin.
     """
     if links.ends_m is None:
         direct = links.direct_path
@@ -24,7 +24,8 @@ def locations_m(links: Links) -> np.ndarray:
     level = links.ends_m[..., 0] + 1j * links.ends_m[..., 1]
     places, index, uses = np.unique(level, return_inverse=True, return_counts=True)
     rank = uses[index] * len(places) + index
-    return links.ends_m[np.arange(len(links)), rank.argmin(axis=1), :2]
+    one_way = (np.diff(uses[index]) == 0)[:, 0] & ~np.isin(index[:, 1], index[:, 0])
+    return links.ends_m[np.arange(len(links)), np.where(one_way, 1, rank.argmin(axis=1)), :2]
 
 
 def split_by_location(links: Links, test_share: float, seed: int) -> dict[str, np.ndarray]:
@@ -42,9 +43,12 @@ def split_by_location(links: Links, test_share: float, seed: int) -> dict[str, n
     taken = 1 + np.abs(np.cumsum(sizes[order])[:-1] - test_share * len(links)).argmin()
     test = np.isin(square, order[:taken])
 
-    gap_m = _GAP_SHARE * side_m
-    nearest_m = KDTree(np.unique(place_m[test], axis=0)).query(place_m, distance_upper_bound=gap_m)
-    train = nearest_m[0] > gap_m
+    distinct = np.unique(place_m[:, 0] + 1j * place_m[:, 1])
+    tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
+    spacing_m = np.median(tree.query(tree.data[:: 1 + len(distinct) // 1000], k=2)[0][:, 1])
+    gap_m = np.clip(1.01 * spacing_m, *(share * side_m for share in _GAP_SHARES))
+    tested = KDTree(np.unique(place_m[test], axis=0))
+    train = tested.query(place_m, distance_upper_bound=gap_m)[0] > gap_m
     return {"train": train if train.any() else ~test, "test": test}
 
 

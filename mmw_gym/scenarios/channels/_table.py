@@ -15,7 +15,7 @@ from mmw_gym.scenarios.channels._columns import (
     find_layout,
     require_distinct,
 )
-from mmw_gym.scenarios.channels._links import Links, require_few_paths
+from mmw_gym.scenarios.channels._links import PIECE_PATHS, Links, require_few_paths
 from mmw_gym.scenarios.channels._rows import Rows, split_codes
 from mmw_gym.scenarios.channels._table_cells import COMMENT_MARKS, Block, find_header, read_blocks
 from mmw_gym.scenarios.channels._table_numbers import NumberReader
@@ -50,6 +50,7 @@ def read_table(file: TextFile) -> Links:
 
     names, link = _index_labels(labels)
     values = {name: values.pop(name)[:filled] for name in stored}
+    del labels
     pa.default_memory_pool().release_unused()
     links = assemble(Rows(source, names, link, values, lambda row: f"line {lines[row]}"))
     if ignored := [name for name in header.names if name and name not in KNOWN]:
@@ -116,8 +117,12 @@ def _index_labels(blocks: list[pa.Array]) -> tuple[np.ndarray, np.ndarray]:
     """The distinct labels, without the guard that we write before a formula, and each row's."""
     encoded = pa.chunked_array(blocks, pa.string()).cast(pa.large_string()).combine_chunks()
     encoded = encoded.dictionary_encode()
-    labels = encoded.dictionary.to_numpy(zero_copy_only=False).astype(np.dtypes.StringDType())
+    labels = np.empty(len(encoded.dictionary), np.dtypes.StringDType())
+    for start in range(0, len(labels), PIECE_PATHS):
+        labels[start : start + PIECE_PATHS] = encoded.dictionary.slice(
+            start, PIECE_PATHS
+        ).to_pylist()
     for index in np.flatnonzero(np.strings.startswith(labels, "'")):
         if spreadsheet_text(labels[index][1:]) == labels[index]:
             labels[index] = labels[index][1:]
-    return labels, encoded.indices.to_numpy()
+    return labels, encoded.indices.to_numpy().copy()

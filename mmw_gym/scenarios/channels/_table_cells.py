@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
@@ -11,11 +12,12 @@ import pyarrow.csv
 
 from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._columns import KNOWN, column_name
+from mmw_gym.scenarios.channels._text import count_of
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN_LINES = 1000
 _LINE_CHARACTERS = 1 << 17
-_BLOCK_CHARACTERS = 1 << 22
+_BLOCK_CHARACTERS = 1 << 21
 _LINES_A_CELL = 100
 COMMENT_MARKS = ("#", "%")
 
@@ -76,18 +78,17 @@ def read_blocks(source: str, text: IO[str], header: Header) -> Iterator[Block]:
     wanted = {name: index for index, name in enumerate(header.names) if name in KNOWN}
     first = header.line + 1
     while block := _read_block(source, text):
-        lines = np.arange(first, first + block.count("\n"), dtype=np.int32)
-        table = _cut_regular(block, header, list(wanted.values()))
+        count = count_of("\n", block)
+        table, skipped = _cut_regular(block, header, list(wanted.values()))
         # An open quote swallows lines, so a block is regular only with a row for each line.
-        if table is not None and table.num_rows == len(lines):
-            yield Block(
-                lines, {name: table[str(at)].combine_chunks() for name, at in wanted.items()}
-            )
+        if table is not None and table.num_rows + len(skipped) == count:
+            cells = {name: table[str(at)].combine_chunks() for name, at in wanted.items()}
+            yield Block(first + np.delete(np.arange(count), skipped), cells)
         elif rows := dict(_cut_irregular(source, block, header, first)):
             columns = list(zip(*rows.values(), strict=True))
             cells = {name: pa.array(columns[at], pa.string()) for name, at in wanted.items()}
-            yield Block(np.array(list(rows), np.int32), cells)
-        first += len(lines)
+            yield Block(np.array(list(rows)), cells)
+        first += count
 
 
 def _read_line(source: str, text: IO[str]) -> str:
@@ -103,7 +104,7 @@ def _read_line(source: str, text: IO[str]) -> str:
 def _read_block(source: str, text: IO[str]) -> str:
     """Whole lines, which do not end inside a quoted cell."""
     parts = [text.read(_BLOCK_CHARACTERS) + _read_line(source, text)]
-    quotes = parts[0].count('"')
+    quotes = count_of('"', parts[0])
     while quotes % 2 and len(parts) < _LINES_A_CELL:
         parts.append(_read_line(source, text))
         quotes += parts[-1].count('"')
@@ -111,25 +112,41 @@ def _read_block(source: str, text: IO[str]) -> str:
     return block if not block or block.endswith("\n") else block + "\n"
 
 
-def _cut_regular(block: str, header: Header, wanted: list[int]) -> pa.Table | None:
-    names, data = [str(index) for index in wanted], block.encode()
+def _cut_regular(
+    block: str, header: Header, wanted: list[int]
+) -> tuple[pa.Table | None, list[int]]:
+    """The wanted columns, unless a row has the wrong length, and which lines were no rows."""
+    names, data, skipped = [str(index) for index in wanted], block.encode(), []
+
+    def skip_comment(row: pyarrow.csv.InvalidRow) -> str:
+        skipped.append(row.number - 1)
+        return "skip" if _is_no_row(row.text.split(header.delimiter)) else "error"
+
+    reading = pyarrow.csv.ReadOptions(
+        use_threads=False,
+        block_size=len(data) + 1,
+        column_names=[str(index) for index in range(len(header.names))],
+    )
+    parsing = pyarrow.csv.ParseOptions(
+        delimiter=header.delimiter,
+        newlines_in_values=True,
+        ignore_empty_lines=False,
+        invalid_row_handler=skip_comment,
+    )
+    as_text = pyarrow.csv.ConvertOptions(
+        column_types=dict.fromkeys(names, pa.string()), include_columns=names
+    )
     try:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(
-                use_threads=False,
-                block_size=len(data) + 1,
-                column_names=[str(index) for index in range(len(header.names))],
-            ),
-            pyarrow.csv.ParseOptions(
-                delimiter=header.delimiter, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), include_columns=names
-            ),
-        )
+        return pyarrow.csv.read_csv(pa.BufferReader(data), reading, parsing, as_text), skipped
     except pa.ArrowInvalid:
-        return None
+        return None, []
+
+
+def _is_no_row(cells: list[str]) -> bool:
+    """Whether a line of the wrong length is blank or a comment. A label too may start with #."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    numbers = sum(bool(re.fullmatch(r"[-+\d.,eE]+", cell)) for cell in filled)
+    return not filled or (filled[0].startswith(COMMENT_MARKS) and numbers < 4)
 
 
 def _cut_irregular(
@@ -153,7 +170,7 @@ def _cut_irregular(
             ) from None
         if named <= len(cells) and not "".join(cells[width:]).strip():
             yield line, cells[:named]
-        elif "".join(cells).strip() and not cells[0].lstrip().startswith(COMMENT_MARKS):
+        elif not _is_no_row(cells):
             remedy = (
                 "Is the file cut short?"
                 if len(cells) < width

@@ -10,8 +10,7 @@ import pyarrow.csv
 from mmw_gym._errors import InputError
 from mmw_gym._files import spreadsheet_text, staged_file
 from mmw_gym.scenarios.channels._columns import FORMAT, FORMAT_COLUMN
-
-_ROWS_AT_ONCE = 100_000
+from mmw_gym.scenarios.channels._links import PIECE_PATHS
 
 
 def write_table(columns: dict[str, np.ndarray], path: Path) -> None:
@@ -25,7 +24,7 @@ def write_table(columns: dict[str, np.ndarray], path: Path) -> None:
             # With no name and no time in it, the same links give the same bytes.
             with gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else file as stream:
                 stream.write(f"{delimiter.join([*columns, FORMAT_COLUMN])}\n".encode())
-                for start in range(0, len(columns["link"]), _ROWS_AT_ONCE):
+                for start in range(0, len(columns["link"]), PIECE_PATHS):
                     text = pa.BufferOutputStream()
                     pyarrow.csv.write_csv(_rows_from(columns, start), text, options)
                     stream.write(text.getvalue())
@@ -34,6 +33,6 @@ def write_table(columns: dict[str, np.ndarray], path: Path) -> None:
 
 
 def _rows_from(columns: dict[str, np.ndarray], start: int) -> pa.Table:
-    part = {name: values[start : start + _ROWS_AT_ONCE] for name, values in columns.items()}
+    part = {name: values[start : start + PIECE_PATHS] for name, values in columns.items()}
     labels = [spreadsheet_text(label) for label in part["link"].tolist()]
     return pa.table({**part, "link": labels, FORMAT_COLUMN: np.full(len(labels), FORMAT)})

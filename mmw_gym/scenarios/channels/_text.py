@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+import numpy as np
+
 from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._links import MAX_PATHS, require_few_paths
 
@@ -68,6 +70,12 @@ def scan_text(path: Path, encoding: str | None = None) -> TextFile:
     )
 
 
+def count_of(character: str, text: str) -> int:
+    """`text.count` of an ASCII character, several times faster on megabytes."""
+    data = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    return int(np.count_nonzero(data == ord(character)))
+
+
 def _unmarked_utf16(start: bytes) -> str | None:
     for offset, name in enumerate(("utf-16-be", "utf-16-le")):
         if start[offset::2].count(0) > len(start) / 4 > start[1 - offset :: 2].count(0):
@@ -97,9 +105,9 @@ def _count_lines(path: Path, encoding: str) -> int:
                     f"{path} is damaged, or is not text: it holds zero bytes. "
                     "Give a channel table, a qdOutput.json or a scenario's folder."
                 )
-            lines += text.count("\n")
+            lines += count_of("\n", text)
             if "\r" in text:
-                lines += text.count("\r") - text.count("\r\n")
+                lines += count_of("\r", text) - text.count("\r\n")
             require_few_paths(str(path), lines - 1000)  # less room for a header and comments
     decoder.decode(b"", final=True)
     return lines

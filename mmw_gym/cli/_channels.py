@@ -1,0 +1,124 @@
+"""`mmw-gym channels`: what a file of ray-traced channels holds."""
+
+import contextlib
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mmw_gym._errors import InputError, require_known
+from mmw_gym._files import staged_file
+from mmw_gym.cli._console import JsonFlag, print_json, print_table
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def channels(
+    path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="PATH",
+            help="A channel table, a Q-D qdOutput.json or scenario folder, or a DeepMIMO folder.",
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="Write the channel table here: .csv or .tsv, or with .gz.")
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option("--map", help="Draw the site here: .png, .pdf or .svg.")
+    ] = None,
+    tx_azimuth_deg: Annotated[
+        float, typer.Option(min=-360, max=360, help="Where the array faces, from +x toward +y.")
+    ] = 0.0,
+    median_snr_db: Annotated[
+        float | None, typer.Option(help="The median link's best SNR. By default 0.")
+    ] = None,
+    tx_power_dbm: Annotated[
+        float | None, typer.Option(help="With --noise-figure-db, in place of a median SNR.")
+    ] = None,
+    noise_figure_db: Annotated[float | None, typer.Option(help="Of the receiver.")] = None,
+    carrier_hz: Annotated[
+        float | None, typer.Option(help="The carrier, where the file states none.")
+    ] = None,
+    test_share: Annotated[
+        float | None, typer.Option(help="The share of links for testing. By default 0.2.")
+    ] = None,
+    split_seed: Annotated[
+        int | None, typer.Option(help="Chooses the places of the test links.")
+    ] = None,
+    qd_phase: Annotated[
+        str | None, typer.Option(help="A Q-D file's phases: auto, add, conjugate or keep.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="Of a table that is not Unicode, such as cp1250.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Say what a file of ray-traced channels holds, draw its site, and convert it to our table.
+
+    Example: mmw-gym channels qdOutput.json --map site.png --out site.csv
+    """
+    from mmw_gym.physics._radio import Radio
+    from mmw_gym.scenarios.channels._load import load_channels
+    from mmw_gym.scenarios.channels._projection import budget_db, median_best_gain_db
+
+    if out is not None and out.exists() and path.exists() and out.samefile(path):
+        raise InputError(f"--out {out} would overwrite the file that is read. Choose another name.")
+    if picture is not None:
+        require_known("kind of picture", picture.suffix.lower(), _PICTURES)
+    site = load_channels(
+        path,
+        tx_azimuth_rad=math.radians(tx_azimuth_deg),
+        median_snr_db=median_snr_db,
+        tx_power_dbm=tx_power_dbm,
+        noise_figure_db=noise_figure_db,
+        carrier_hz=carrier_hz,
+        test_share=test_share,
+        split_seed=split_seed,
+        qd_phase=qd_phase,  # type: ignore[arg-type]
+        encoding=encoding,
+    )
+    radio, report = Radio(), site.describe()
+    report["median_best_gain_db"] = median_best_gain_db(site, radio)
+    report["median_best_snr_db"] = report["median_best_gain_db"] + budget_db(site, radio)
+    for split in ("train", "test"):
+        report[f"{split}_links"] = 0
+        with contextlib.suppress(InputError):  # a site in one place is still worth describing
+            report[f"{split}_links"] = len(site.split_indices(split))
+
+    if picture is not None:
+        from mmw_gym.plots._site import draw_site
+
+        with staged_file(picture) as staged:
+            draw_site(site, radio).savefig(staged, dpi=130)
+    if out is not None:
+        site.save(out)
+    if as_json:
+        print_json(report)
+    else:
+        written = [f"Wrote {file}." for file in (picture, out) if file is not None]
+        note = "\n".join([*report["notes"], *written])
+        print_table(site.source, ("", "value"), _rows(report), note=note)
+
+
+def _rows(report: dict[str, Any]) -> list[tuple[str, str]]:
+    counts = {
+        "links": report["links"],
+        "  with a line of sight": report["los_links"],
+        "  for training, if split": report["train_links"],
+        "  for testing, if split": report["test_links"],
+        "paths": report["paths"],
+        "links skipped": report["skipped_links"],
+        **{f"  {why}": count for why, count in report["skipped_because"].items()},
+        "padding dropped": report["dropped_paths"],
+        **{f"  {why}": count for why, count in report["dropped_because"].items()},
+    }
+    carrier_hz = report["carrier_hz"]
+    return [
+        *((name, f"{count:,}") for name, count in counts.items()),
+        ("positions", "yes" if report["positions"] else "no"),
+        ("carrier", f"{carrier_hz / 1e9:g} GHz" if carrier_hz else "not stated"),
+        ("median best gain", f"{report['median_best_gain_db']:.2f} dB"),
+        ("median best SNR", f"{report['median_best_snr_db']:.2f} dB"),
+    ]
