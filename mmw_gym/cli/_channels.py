@@ -57,7 +57,9 @@ def channels(
 ) -> None:
     """Say what a file of ray-traced channels holds, draw its site, and convert it to our table.
 
-    Example: mmw-gym channels qdOutput.json --map site.png --out site.csv
+    \b
+    Example:
+      mmw-gym channels qdOutput.json --map site.png --out site.csv
     """
     from mmw_gym.physics._radio import Radio
     from mmw_gym.scenarios.channels._load import load_channels

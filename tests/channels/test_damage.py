@@ -7,8 +7,9 @@ import shutil
 
 import numpy as np
 import pytest
+import scipy.io
 
-from channels.sites import SAMPLES, qd_records, random_site, table_text, write_qd
+from channels.sites import SAMPLES, deepmimo_matrices, qd_records, random_site, table_text, write_qd
 from mmw_gym import InputError, Radio
 from mmw_gym.scenarios.channels._load import load_channels
 from mmw_gym.scenarios.channels._projection import link_table
@@ -97,3 +98,11 @@ def test_a_damaged_deepmimo_scenario_raises_only_our_error(tmp_path, damage, nam
     folder = tmp_path / "site"
     shutil.copytree(SAMPLES / "deepmimo", folder, ignore=shutil.ignore_patterns("*_tx001_*"))
     assert count_refusals(folder, list(folder.glob(names)), damage)
+
+
+def test_a_damaged_mat_file_raises_only_our_error(tmp_path):
+    folder = tmp_path / "site"
+    shutil.copytree(SAMPLES / "deepmimo", folder, ignore=shutil.ignore_patterns("*.npz"))
+    for key, matrix in deepmimo_matrices(SITE).items():
+        scipy.io.savemat(folder / f"{key}_t000_tx000_r001.mat", {key: matrix})
+    assert count_refusals(folder, list(folder.glob("*.mat")), damaged)

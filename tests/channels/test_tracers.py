@@ -33,7 +33,9 @@ SEEDS = st.integers(0, 10**6)
 WRITERS = {
     "npz": lambda file, key, matrix: np.savez_compressed(file, **{key: matrix}),
     "npy": lambda file, key, matrix: np.save(file, matrix),
-    "mat": lambda file, key, matrix: scipy.io.savemat(file, {key: matrix}),
+    "mat": lambda file, key, matrix: scipy.io.savemat(
+        file, {"other": "text", key: matrix}, do_compression="a" in key
+    ),
 }
 
 

@@ -1,18 +1,17 @@
 """DeepMIMO 4 scenarios: a folder, read without that package, or a dataset that it has loaded."""
 
 import json
-import math
 import re
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._arrays import read_arrays
 from mmw_gym.scenarios.channels._links import Links, joined, require_few_paths
+from mmw_gym.scenarios.channels._matrix_files import read_matrix
 from mmw_gym.scenarios.channels._phases import remedy_shown_by_los, with_our_phases
 from mmw_gym.scenarios.channels._text import scan_text
 
@@ -79,7 +78,7 @@ def read_deepmimo_folder(folder: Path, carrier_hz: float | None) -> Links:
             }
             if not (scene / names[_INTERACTIONS]).exists():
                 del names[_INTERACTIONS]
-            matrices = {key: _read_matrix(scene / name, key) for key, name in names.items()}
+            matrices = {key: read_matrix(scene / name, key) for key, name in names.items()}
             prefix = _prefix(*map(int, match.group(2, 3, 4)))
             prefix = prefix if scene == folder else f"{scene.name}-{prefix}"
             yield str(scene / f"*_{pair}.{match[5]}"), prefix, matrices
@@ -159,48 +158,3 @@ def _read_pair(place: str, prefix: str, matrices: dict[str, Any]) -> Links:
     if not apart.all():
         arrays["delay_s"] = np.where(apart[:, None], arrays["delay_s"], np.nan)
     return read_arrays(arrays, place, {**_MATRICES, "los": _INTERACTIONS})
-
-
-def _read_matrix(path: Path, key: str) -> np.ndarray:
-    """One matrix of numbers, whose size is checked before it is unpacked. Never a pickle."""
-    try:
-        if path.suffix == ".mat":
-            from scipy.io import loadmat, whosmat
-
-            shapes = {name: shape for name, shape, _ in whosmat(path)}
-            require_few_paths(str(path), math.prod(shapes[key]))
-            matrix = np.asarray(loadmat(path, variable_names=[key])[key])
-        elif path.suffix == ".npz":
-            with zipfile.ZipFile(path) as archive, archive.open(f"{key}.npy") as stream:
-                matrix = _read_npy(path, stream)
-        else:
-            with path.open("rb") as stream:
-                matrix = _read_npy(path, stream)
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError(f"{path} is missing. Unpack the whole scenario.") from None
-    except Exception as error:  # three libraries, each with many errors of its own for damage
-        raise InputError(
-            f"{path} is damaged, or holds no matrix {key} ({type(error).__name__}: {error})."
-        ) from None
-    _require_numbers(path, matrix.dtype)
-    return matrix
-
-
-def _read_npy(path: Path, stream: IO[bytes]) -> np.ndarray:
-    formats = np.lib.format
-    old = formats.read_magic(stream) == (1, 0)
-    shape, _, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
-        stream
-    )
-    _require_numbers(path, dtype)
-    require_few_paths(str(path), math.prod(shape))
-    stream.seek(0)
-    return formats.read_array(stream, allow_pickle=False)
-
-
-def _require_numbers(path: Path, dtype: np.dtype) -> None:
-    if dtype.kind not in "iuf":
-        kind = "pickled objects, which are never opened" if dtype.hasobject else str(dtype)
-        raise InputError(f"{path} must hold real numbers, not {kind}.")

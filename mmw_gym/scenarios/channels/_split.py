@@ -8,7 +8,7 @@ from mmw_gym.scenarios.channels._links import Links
 
 _FEWEST_SQUARES = 16
 _SQUARES_A_PART = 4
-_GAP_SHARES = (0.1, 0.25)  # of a square's side; within them, the gap is the links' own spacing
+_LEAST_GAP, _MOST_GAP = 0.1, 0.25  # of a square's side; between them, the links' own spacing
 _SMALLEST_SIDE_M = 0.01
 
 
@@ -46,7 +46,7 @@ def split_by_location(links: Links, test_share: float, seed: int) -> dict[str, n
     distinct = np.unique(place_m[:, 0] + 1j * place_m[:, 1])
     tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
     spacing_m = np.median(tree.query(tree.data[:: 1 + len(distinct) // 1000], k=2)[0][:, 1])
-    gap_m = np.clip(1.01 * spacing_m, *(share * side_m for share in _GAP_SHARES))
+    gap_m = np.clip(1.01 * spacing_m, _LEAST_GAP * side_m, _MOST_GAP * side_m)
     tested = KDTree(np.unique(place_m[test], axis=0))
     train = tested.query(place_m, distance_upper_bound=gap_m)[0] > gap_m
     return {"train": train if train.any() else ~test, "test": test}
