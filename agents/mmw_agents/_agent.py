@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import safetensors.numpy
@@ -26,7 +26,6 @@ class Card(Settings):
     env_id: str
     tx_antennas: int
     spacing_wavelengths: float
-    activation: Literal["tanh", "relu"]
     training: dict[str, Any]  # the run's record: its command, settings, seed and versions
 
 
@@ -72,8 +71,7 @@ class Agent:
         if self._lstm is not None:
             signal, state = self._remember(signal, state, *self._lstm)
         for weight, bias in self._layers[:-1]:
-            signal = signal @ weight + bias
-            signal = np.tanh(signal) if self._card.activation == "tanh" else np.maximum(signal, 0)
+            signal = np.maximum(signal @ weight + bias, 0)
         weight, bias = self._layers[-1]
         return self._choose(signal @ weight + bias), state
 

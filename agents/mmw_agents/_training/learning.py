@@ -19,7 +19,7 @@ from mmw_agents._training.checkpoint import (
 )
 from mmw_agents._training.config import ENV_IDS
 from mmw_agents._training.curve import write_curve
-from mmw_agents._training.models import activation_of, actor_weights, build_model
+from mmw_agents._training.models import actor_weights, build_model
 from mmw_agents._training.run import Run, open_run
 from mmw_gym._files import staged_folder
 from mmw_gym._progress import progress_bar
@@ -114,7 +114,6 @@ class _Keeper(BaseCallback):
             "env_id": ENV_IDS[algo],
             "tx_antennas": run.task.radio.tx_antennas,
             "spacing_wavelengths": run.task.radio.spacing_wavelengths,
-            "activation": activation_of(algo),
             "training": run.record | {"steps_done": steps},
         }
         weights = actor_weights(algo, self.model.policy)

@@ -16,11 +16,6 @@ from mmw_gym._errors import require_known
 
 _CLASSES: dict[str, Any] = {"ppo": PPO, "recurrent-ppo": RecurrentPPO, "dqn": DQN, "sac": SAC}
 _SET_BY_US = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "use_sde")
-_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
-
-
-def activation_of(algo: str) -> str:
-    return "tanh" if algo.endswith("ppo") else "relu"
 
 
 def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
@@ -33,10 +28,8 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         policy_settings = settings.pop("policy_kwargs", {})
         for name in policy_settings:  # what NumPy inference can follow
             require_known("policy_kwargs setting", name, ("lstm_hidden_size", "n_critics"))
-        network = {
-            "net_arch": list(config.layers),
-            "activation_fn": _ACTIVATIONS[activation_of(algo)],
-        }
+        # On a CPU, PPO's usual tanh costs as much as the layer before it.
+        network = {"net_arch": list(config.layers), "activation_fn": torch.nn.ReLU}
         if config.anneal:
             settings["learning_rate"] = LinearSchedule(float(settings["learning_rate"]), 0.0, 1.0)
         policy = "MlpLstmPolicy" if algo == "recurrent-ppo" else "MlpPolicy"
