@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmw_gym._elementary import Float32
 from mmw_gym._jit import Record, inlined, jitable
 from mmw_gym.physics._beams import TwoBitCodebook
 from mmw_gym.physics._patterns import STEERED
@@ -58,39 +59,50 @@ def cell_direction(radio: Record, cell: int) -> float:
     return cell * cell_width(radio) - 1
 
 
+@inlined
+def response_parts(radio: Record, beam: Record) -> int:
+    """1 if a beam's response is real, as a steered one's about the array's centre is; else 2."""
+    centred = (radio.tx_antennas - beam.antennas) & 1 == 0
+    return 1 if centred and beam.two_bit_index == STEERED else 2
+
+
 @jitable
 def grid_response(radio: Record, grid: Grid, beam: Record, out: np.ndarray) -> None:
-    """Write a(u)^H f for every cell to `out[part, cell]`."""
-    if beam.two_bit_index == STEERED:
-        steered_grid_response(radio, grid, beam.antennas, beam.step, beam.edge, out)
+    """Write a(u)^H f for every cell to `out[part, cell]`, for each of its `response_parts`."""
+    if beam.two_bit_index != STEERED:
+        for part in range(2):
+            source, target = grid.two_bit[beam.antennas + beam.two_bit_index, part], out[part]
+            for cell in range(len(target)):
+                target[cell] = source[cell]
         return
-    for part in range(2):
-        source, target = grid.two_bit[beam.antennas + beam.two_bit_index, part], out[part]
-        for cell in range(len(target)):
-            target[cell] = source[cell]
+    real = out[REAL]
+    centred_response(radio, grid, beam.antennas, beam.step, beam.edge, real)
+    if response_parts(radio, beam) == 2:  # half a spacing off the centre, which turns the phase
+        imaginary, cosines, sines = out[IMAGINARY], grid.phasors[1, REAL], grid.phasors[1, IMAGINARY]
+        for cell in range(len(real)):
+            cosine, sine = _turned_back(beam.step, cosines[cell], sines[cell])
+            real[cell], imaginary[cell] = real[cell] * cosine, -real[cell] * sine
+
+
+@inlined
+def _turned_back(phasor: complex, cosine: Float32, sine: Float32) -> tuple[Float32, Float32]:
+    real, imaginary = np.float32(phasor.real), np.float32(phasor.imag)
+    return real * cosine + imaginary * sine, imaginary * cosine - real * sine
 
 
 @jitable
-def steered_grid_response(
+def centred_response(
     radio: Record, grid: Grid, antennas: int, step: complex, edge: complex, out: np.ndarray
 ) -> None:
-    """The value that `beam_response` gives, without branches, by the angle-sum identities."""
-    step_cos, step_sin = np.float32(step.real), np.float32(step.imag)
-    edge_cos, edge_sin = np.float32(edge.real), np.float32(edge.imag)
+    """The value that `dirichlet` gives, scaled to a^H f, for every cell and without branches."""
     cos_1, sin_1 = grid.phasors[1, REAL], grid.phasors[1, IMAGINARY]
     cos_n, sin_n = grid.phasors[antennas, REAL], grid.phasors[antennas, IMAGINARY]
-    real, imaginary = out[REAL], out[IMAGINARY]
     norm = np.float32(1 / math.sqrt(radio.tx_antennas * antennas))
     peak, bend = np.float32(antennas), np.float32((antennas * antennas - 1) / 6)
     grating_peak = peak if antennas & 1 else -peak
     near = np.float32(0.05 / antennas)
-    shift = np.float32((radio.tx_antennas - antennas) & 1)
-    one = np.float32(1)
-    for cell in range(len(real)):
-        sine = step_sin * cos_1[cell] - step_cos * sin_1[cell]
-        cosine = step_cos * cos_1[cell] + step_sin * sin_1[cell]
-        ratio = (edge_sin * cos_n[cell] - edge_cos * sin_n[cell]) / sine
-        series = (peak if cosine > 0 else grating_peak) * (one - bend * sine * sine)
-        value = norm * (series if abs(sine) < near else ratio)
-        real[cell] = value * (cosine if shift > 0 else one)
-        imaginary[cell] = -value * sine * shift
+    for cell in range(len(out)):
+        cosine, sine = _turned_back(step, cos_1[cell], sin_1[cell])
+        ratio = _turned_back(edge, cos_n[cell], sin_n[cell])[1] / sine
+        series = (peak if cosine > 0 else grating_peak) * (np.float32(1) - bend * sine * sine)
+        out[cell] = norm * (series if abs(sine) < near else ratio)

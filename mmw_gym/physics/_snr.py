@@ -7,13 +7,11 @@ import numpy as np
 from mmw_gym._elementary import cispi, power, uphill_step
 from mmw_gym._jit import Record, inlined, jitable, kernel
 from mmw_gym.physics._grid import (
-    IMAGINARY,
-    REAL,
     Grid,
     cell_direction,
     cell_width,
     grid_of,
-    steered_grid_response,
+    centred_response,
 )
 from mmw_gym.physics._paths import PATH
 from mmw_gym.physics._patterns import beam_response, dirichlet, look_toward, resized
@@ -38,8 +36,8 @@ def beam_snr(radio: Record, beam: Record, paths: np.ndarray) -> float:
 
 
 def search_workspace(tx_antennas: int) -> np.ndarray:
-    """Room for `best_snr`: a pattern's two parts, and the SNR of each cell."""
-    return np.empty((3, CELLS_PER_ANTENNA * tx_antennas), np.float32)
+    """Room for `best_snr`: a pattern, and the SNR of each cell."""
+    return np.empty((2, CELLS_PER_ANTENNA * tx_antennas), np.float32)
 
 
 @jitable
@@ -48,7 +46,7 @@ def best_snr(radio: Record, grid: Grid, paths: np.ndarray, workspace: np.ndarray
     if len(paths) == 1:
         return power(paths[0].gain)
     _scan(radio, grid, paths, workspace)
-    snr = workspace[2]
+    snr = workspace[1]
     highest = np.float32(0)
     for cell in range(len(snr)):
         highest = snr[cell] if snr[cell] > highest else highest
@@ -65,17 +63,17 @@ def best_snr(radio: Record, grid: Grid, paths: np.ndarray, workspace: np.ndarray
 
 @inlined
 def _scan(radio: Record, grid: Grid, paths: np.ndarray, workspace: np.ndarray) -> None:
-    real, imaginary, snr = workspace[REAL], workspace[IMAGINARY], workspace[2]
+    pattern, snr = workspace[0], workspace[1]
     total = 0.0
     for path in paths:
         total += power(path.gain)
     snr[:] = 0
     for path in paths:
         look = resized(radio, look_toward(radio, path.u_tx), radio.tx_antennas)
-        steered_grid_response(radio, grid, radio.tx_antennas, look.step, look.edge, workspace)
+        centred_response(radio, grid, radio.tx_antennas, look.step, look.edge, pattern)
         share = np.float32(power(path.gain) / total)
         for cell in range(len(snr)):
-            snr[cell] += share * (real[cell] * real[cell] + imaginary[cell] * imaginary[cell])
+            snr[cell] += share * pattern[cell] * pattern[cell]
 
 
 @inlined

@@ -23,6 +23,7 @@ from mmw_gym.physics._grid import (
     cell_direction,
     cell_width,
     grid_response,
+    response_parts,
 )
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
 
@@ -30,9 +31,9 @@ GAIN_VARIANCE = 2.0  # v
 
 # Rows of an episode's sums: sum |b|^2, then both parts of sum conj(b) z for each path
 _ENERGY, _FIRST_PATH = 0, 1
-# Rows of the workspace, after the two parts of a beam's response
-_WEIGHT, _PENALTY, SPARE = 2, 3, 4
-WORKSPACE_ROWS = 5
+# The workspace holds a block of responses while beams are added, and these rows afterwards.
+WORKSPACE_ROWS = _BLOCK = 4
+_WEIGHT, _PENALTY, SPARE = range(3)
 
 
 class Peak(NamedTuple):
@@ -56,24 +57,60 @@ def clear_sums(sums: np.ndarray, paths: int) -> None:
 
 
 @jitable
-def add_beam(
-    radio: Record, grid: Grid, beam: Record, outputs: np.ndarray, sums: np.ndarray, room: np.ndarray
+def add_to_sums(
+    radio: Record,
+    grid: Grid,
+    beams: np.ndarray,
+    outputs: np.ndarray,
+    paths: int,
+    sums: np.ndarray,
+    room: np.ndarray,
 ) -> None:
-    """Add one beam, whose `outputs` hold z for each path."""
-    grid_response(radio, grid, beam, room)
-    real, imaginary, energy = room[REAL], room[IMAGINARY], sums[_ENERGY]
-    symbols = np.float32(radio.symbols)
-    for cell in range(len(real)):
-        energy[cell] += symbols * (real[cell] * real[cell] + imaginary[cell] * imaginary[cell])
-    for slot in range(len(outputs)):
-        z = scaled(outputs[slot], math.sqrt(radio.symbols))
-        z_real, z_imaginary = np.float32(z.real), np.float32(z.imag)
-        sum_real, sum_imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
-        # Two loops: in one, the compiler takes the interleaved rows to overlap, and stays scalar.
-        for cell in range(len(real)):
-            sum_real[cell] += real[cell] * z_real + imaginary[cell] * z_imaginary
-        for cell in range(len(real)):
-            sum_imaginary[cell] += real[cell] * z_imaginary - imaginary[cell] * z_real
+    """Add these beams, whose `outputs[beam, slot]` hold z, for the first `paths` slots.
+
+    Memory traffic is what costs, so each pass over a sum adds four rows of responses at once.
+    """
+    first = 0
+    while first < len(beams):
+        parts, count = response_parts(radio, beams[first]), 0
+        for beam in beams[first : first + _BLOCK // parts]:
+            if response_parts(radio, beam) != parts:
+                break
+            grid_response(radio, grid, beam, room[count * parts :])
+            count += 1
+        for row in range(count * parts, _BLOCK):
+            room[row][:] = 0
+        _add_block(radio, outputs[first : first + count], parts, paths, sums, room)
+        first += count
+
+
+@inlined
+def _add_block(
+    radio: Record, outputs: np.ndarray, parts: int, paths: int, sums: np.ndarray, room: np.ndarray
+) -> None:
+    a, b, c, d = room[0], room[1], room[2], room[3]
+    energy, symbols = sums[_ENERGY], np.float32(radio.symbols)
+    for i in range(len(energy)):
+        energy[i] += symbols * ((a[i] * a[i] + b[i] * b[i]) + (c[i] * c[i] + d[i] * d[i]))
+    root = math.sqrt(radio.symbols)
+    for row in range(2 * paths):
+        total, z = sums[_FIRST_PATH + row], outputs[:, row >> 1]
+        on_a, on_b = _factor(z, parts, 0, row & 1, root), _factor(z, parts, 1, row & 1, root)
+        on_c, on_d = _factor(z, parts, 2, row & 1, root), _factor(z, parts, 3, row & 1, root)
+        for i in range(len(total)):
+            total[i] += (on_a * a[i] + on_b * b[i]) + (on_c * c[i] + on_d * d[i])
+
+
+@inlined
+def _factor(outputs: np.ndarray, parts: int, row: int, part: int, root: float) -> Float32:
+    """One part of what a row of responses is multiplied by: conj(b) z = Re(b) z - j Im(b) z."""
+    beam = row >> (parts - 1)
+    if beam >= len(outputs):
+        return np.float32(0)
+    z = outputs[beam]
+    if row & (parts - 1) == IMAGINARY:
+        z = complex(z.imag, -z.real)
+    return np.float32(root * (z.real if part == REAL else z.imag))
 
 
 @jitable
@@ -124,10 +161,13 @@ def posterior(
         belief[cell] = (
             _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell]) - top
         )
+    left, right = belief[peak_cell - 1], belief[(peak_cell + 1) % len(belief)]
+    vertex = uphill_step((right - left) / 2, left + right - 1e-30, 0.5)  # of a parabola, in cells
     total = normalise_logarithms(belief)
-    start = cell_direction(radio, peak_cell)
+    centre = cell_direction(radio, peak_cell)
+    start = centre + vertex * cell_width(radio)
     direction, curvature, gain, energy = _refine(radio, beams, outputs[:, slot], start)
-    std = _deviation(radio, belief, peak_cell, direction - start, curvature)
+    std = _deviation(radio, belief, peak_cell, direction - centre, curvature)
     evidence = top + math.log(total / len(belief))
     return Peak(visible_direction(radio, direction), std, gain, energy, evidence)
 
@@ -196,8 +236,8 @@ def _refine(
         slope, curvature, gain, energy = correlate(radio, beams, outputs, direction)
         step = uphill_step(slope, curvature, cell_width(radio) / 2)
         direction += step
-        # Newton's method converges quadratically: after a step this small, far less is left.
-        if abs(step * slope) < 0.1:
+        # Newton's step leaves about step^2 / cell: stop once that is a tenth of a deviation.
+        if abs(step * slope) * (step / cell_width(radio)) ** 2 < 0.1**2:
             break
     return direction, curvature, gain, energy
 

@@ -20,7 +20,7 @@ from mmw_gym.receivers._belief import (
     SPARE,
     WORKSPACE_ROWS,
     Peak,
-    add_beam,
+    add_to_sums,
     clear_sums,
     empty_sums,
     highest_cell,
@@ -134,8 +134,8 @@ def _infer(
         )
         if progress.first == 0:
             clear_sums(sums, arrival.paths)
-        for beam in range(progress.first, progress.sent):
-            add_beam(radio, grid, beams[beam], outputs[beam, : arrival.paths], sums, room)
+        first = progress.first
+        add_to_sums(radio, grid, beams[first:], outputs[first:], arrival.paths, sums, room)
         prepare(sums, room)
         earliest = strongest = np.int64(0)
         on_earliest = on_strongest = highest_cell(sums, earliest, room)  # type: ignore[arg-type]
