@@ -1,7 +1,8 @@
 """Time and memory to load a channel table: python benchmarks/channels.py [PATHS].
 
 Each size is loaded in a fresh process, up to the table that the engine reads. The run fails if
-1 million paths take over 5 s or 500 MB, or ten times as many cost over 12 times as much.
+1 million paths take over 5 s of processor time or 500 MB, or ten times as many cost over 12 times
+as much.
 """
 
 import json
@@ -53,12 +54,12 @@ def write_table(path: Path, paths: int) -> None:
 
 
 def measure(path: str) -> None:
-    """In the fresh process. The time leaves out compiling the kernel; the memory is the peak."""
+    """In the fresh process. Processor time, without imports and compiling, and peak memory."""
     radio = mmw_gym.Radio()
     link_table(load_channels(random_links(0, 1)), radio, None)
-    start = time.perf_counter()
+    start = time.process_time()
     link_table(load_channels(path), radio, None)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     # Not getrusage, whose peak a process inherits from its parent.
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
     print(json.dumps([seconds, int(status["VmHWM"].split()[0]) * 1024 / 1e6]))

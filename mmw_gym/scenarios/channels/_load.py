@@ -81,7 +81,8 @@ def _with_settings(channels: Channels, settings: ChannelSettings) -> Channels:
         return channels
     _require_carrier(channels.source, channels._links, settings)
     for name in READING:
-        if getattr(settings, name) != getattr(channels._settings, name):
+        confirmed = name == "carrier_hz" and channels._links.carrier_hz
+        if getattr(settings, name) != getattr(channels._settings, name) and not confirmed:
             raise InputError(
                 f"{name} applies while a source is read. Load {channels.source} again with it."
             )
