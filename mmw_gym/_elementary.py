@@ -53,6 +53,11 @@ def scaled(amplitude: complex, factor: float) -> complex:
 
 
 @inlined
+def over_j(amplitude: complex) -> complex:
+    return complex(amplitude.imag, -amplitude.real)
+
+
+@inlined
 def exp32(x: Float32) -> Float32:
     """exp(x) in float32, for x <= 0. It stops at exp(-60), short of the slow subnormals."""
     x = x if x > np.float32(-60) else np.float32(-60)

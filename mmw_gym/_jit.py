@@ -20,7 +20,7 @@ from numba.extending import register_jitable
 from numba.misc.appdirs import AppDirs
 
 Record = Any
-"""One element of a structured array. Kernels read and write its fields as attributes."""
+"""An element of a structured array, or a named tuple. Kernels use its fields as attributes."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -54,6 +54,25 @@ def kernel(function: _Function) -> _Function:
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _Cache(function) if _cache_folder() else _NoCache()
     return cast(_Function, dispatcher)
+
+
+def stage(function: _Function) -> _Function:
+    """A `kernel` that every step calls, always with arguments of the same types and layouts.
+
+    After the first call it skips Numba's look-up by type, which is most of a lone environment's
+    step. So pass it only contiguous arrays that the engine made.
+    """
+    dispatcher: Any = kernel(function)
+    compiled = None
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return dispatcher if numba.config.DISABLE_JIT else cast(_Function, call)
 
 
 @functools.cache

@@ -8,16 +8,16 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from mmw_gym._errors import InputError, require_known
-from mmw_gym._jit import kernel
+from mmw_gym._jit import stage
 from mmw_gym._random import TRAINING, series_key
 from mmw_gym.envs._score import OUTCOME, bound_episodes, score_episodes
 from mmw_gym.envs._task import Task
 from mmw_gym.envs._transmitter import (
-    RULES,
     RUNNING,
     UNSTARTED,
     BeamOrders,
     Orders,
+    Rules,
     send_beams,
     send_fans,
 )
@@ -52,8 +52,8 @@ class Engine:
         radio, slots = task.radio, task.radio.followed_paths
         self.task, self.rows = task, np.arange(episodes)
         self.radio = radio_record(radio)
-        rules = task.frame, task.probe_overhead, task.position_weight, task.codebook == "two-bit"
-        self.rules = np.rec.array([rules], dtype=RULES)[0]
+        two_bit = task.codebook == "two-bit"
+        self.rules = Rules(task.frame, task.probe_overhead, task.position_weight, two_bit)
         self.plans = empty_plans(episodes)
         self.links = empty_links(episodes, task.links.most_paths, slots)
         self.status = np.zeros(episodes, np.int64)
@@ -154,7 +154,7 @@ class Engine:
         bound_episodes(self.radio, self.links, self.probes, sums, room, self.outcomes, rows)
 
 
-@kernel
+@stage
 def _clear(probes: Probes, reports: Reports, status: np.ndarray, rows: np.ndarray) -> None:
     for row in rows:
         progress = probes.progress[row]

@@ -51,15 +51,18 @@ class MultiDiscreteFans(_FlatView):
         choices = antenna_counts(radio), BEAM_COUNTS, OFFSETS
         self._sizes = tuple(map(len, choices))
         self._fans = np.array(list(itertools.product(*choices)))
+        self._lone = dict(zip(np.ndindex(self._sizes), self._fans[:, None], strict=True))
         self.action_space = spaces.MultiDiscrete(self._sizes)
 
     def orders(self, actions: Any, batch: tuple[int, ...]) -> np.ndarray:
-        indices = shaped("action", actions, (*batch, 3), whole=True).reshape(-1, 3).T
+        indices = shaped("action", actions, (*batch, 3), whole=True)
         try:
-            return self._fans.take(np.ravel_multi_index(indices, self._sizes), axis=0)
-        except ValueError:
+            if batch:
+                return self._fans.take(np.ravel_multi_index(indices.T, self._sizes), axis=0)
+            return self._lone[tuple(indices.tolist())]
+        except (KeyError, ValueError):
             names = "antennas", "beams", "offset"
-            for name, index, size in zip(names, indices, self._sizes, strict=True):
+            for name, index, size in zip(names, indices.reshape(-1, 3).T, self._sizes, strict=True):
                 require_range(f"action's index of the {name}", index, 0, size - 1)
             raise
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mmw_gym._elementary import Float32, clip, log32
-from mmw_gym._jit import Record, inlined, jitable, kernel
-from mmw_gym.envs._transmitter import fan_spacing
+from mmw_gym._jit import Record, inlined, jitable, stage
+from mmw_gym.envs._transmitter import Rules, fan_spacing
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import cell_width
 from mmw_gym.physics._paths import distance_m, facing
@@ -27,10 +27,10 @@ _BELIEF = _CLOCK + 1
 FEATURES = _BELIEF + 2 * _BINS_A_SIDE + 1
 
 
-@kernel
+@stage
 def observe(
     radio: Record,
-    rules: Record,
+    rules: Rules,
     probes: Probes,
     reports: Reports,
     observations: np.ndarray,
@@ -76,7 +76,7 @@ def _position(estimate: Record, out: np.ndarray) -> None:
 
 
 @inlined
-def _fan(radio: Record, rules: Record, beams: np.ndarray, aim: float, out: np.ndarray) -> None:
+def _fan(radio: Record, rules: Rules, beams: np.ndarray, aim: float, out: np.ndarray) -> None:
     antennas, count, spacing = beams[0].antennas, len(beams), radio.spacing_wavelengths
     apart = fan_spacing(antennas, spacing, rules.two_bit)
     centre = beams[0].direction + apart * (count - 1) / 2

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mmw_gym._jit import Record, jitable, kernel
-from mmw_gym.envs._transmitter import OVERRUN
+from mmw_gym._jit import Record, jitable, stage
+from mmw_gym.envs._transmitter import OVERRUN, Rules
 from mmw_gym.physics._fisher import add_beams
 from mmw_gym.physics._grid import Grid
 from mmw_gym.physics._paths import Links, distance_m
@@ -33,17 +33,17 @@ OUTCOME = np.dtype(
 
 
 @jitable
-def score(rules: Record, transactions: int, snr: float, best: float, error_m: float) -> float:
+def score(rules: Rules, transactions: int, snr: float, best: float, error_m: float) -> float:
     """The share of a frame's best possible data that the link delivers, weighted by position."""
     data = (1 - transactions / rules.frame) * math.log1p(snr) / math.log1p(best)
     weight = rules.position_weight
     return data * (1 - weight + weight / (1 + (error_m / POSITION_SCALE_M) ** 2))
 
 
-@kernel
+@stage
 def score_episodes(
     radio: Record,
-    rules: Record,
+    rules: Rules,
     grid: Grid,
     links: Links,
     probes: Probes,
@@ -75,7 +75,7 @@ def score_episodes(
             outcome.two_bit &= beam.two_bit_index != STEERED
 
 
-@kernel
+@stage
 def bound_episodes(
     radio: Record,
     links: Links,

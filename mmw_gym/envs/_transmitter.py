@@ -5,23 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._jit import Record, inlined, jitable, kernel
+from mmw_gym._jit import Record, inlined, jitable, stage
 from mmw_gym.physics._beams import two_bit_direction, two_bit_index
 from mmw_gym.physics._patterns import set_beam
 from mmw_gym.receivers._interface import Probes
 
-RULES = np.dtype(
-    [
-        ("frame", np.int64),
-        ("probe_overhead", np.int64),
-        ("position_weight", np.float64),
-        ("two_bit", np.bool_),
-    ],
-    align=True,
-)
 # The status of an episode
 UNSTARTED, RUNNING, COMMITTED, OVERRUN = range(4)
 FAN_SPACING = 1.7  # neighbouring beams are this over n apart in u, at half-wavelength spacing
+
+
+class Rules(NamedTuple):
+    frame: int
+    probe_overhead: int
+    position_weight: float
+    two_bit: bool
 
 
 class BeamOrders(NamedTuple):
@@ -54,7 +52,7 @@ def _usable_antennas(radio: Record, antennas: int, two_bit: bool) -> int:
 
 @jitable
 def _form(
-    radio: Record, rules: Record, beam: Record, antennas: int, direction: float, two_bit: bool
+    radio: Record, rules: Rules, beam: Record, antennas: int, direction: float, two_bit: bool
 ) -> None:
     """Form a beam as nearly as the transmitter's codebook allows."""
     two_bit = two_bit or rules.two_bit
@@ -62,7 +60,7 @@ def _form(
 
 
 @jitable
-def _transact(rules: Record, progress: Record, beams: int) -> int:
+def _transact(rules: Rules, progress: Record, beams: int) -> int:
     """Charge for a probe, or for the commit if it has no beams. Returns the episode's status."""
     if beams == 0:
         progress.transactions += 1
@@ -86,10 +84,10 @@ def _file(
     return probed, ended + 1
 
 
-@kernel
+@stage
 def send_fans(
     radio: Record,
-    rules: Record,
+    rules: Rules,
     fans: np.ndarray,
     estimates: np.ndarray,
     probes: Probes,
@@ -122,10 +120,10 @@ def send_fans(
     return probed
 
 
-@kernel
+@stage
 def send_beams(
     radio: Record,
-    rules: Record,
+    rules: Rules,
     orders: BeamOrders,
     estimates: np.ndarray,
     probes: Probes,

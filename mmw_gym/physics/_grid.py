@@ -78,7 +78,11 @@ def grid_response(radio: Record, grid: Grid, beam: Record, out: np.ndarray) -> N
     real = out[REAL]
     centred_response(radio, grid, beam.antennas, beam.step, beam.edge, real)
     if response_parts(radio, beam) == 2:  # half a spacing off the centre, which turns the phase
-        imaginary, cosines, sines = out[IMAGINARY], grid.phasors[1, REAL], grid.phasors[1, IMAGINARY]
+        imaginary, cosines, sines = (
+            out[IMAGINARY],
+            grid.phasors[1, REAL],
+            grid.phasors[1, IMAGINARY],
+        )
         for cell in range(len(real)):
             cosine, sine = _turned_back(beam.step, cosines[cell], sines[cell])
             real[cell], imaginary[cell] = real[cell] * cosine, -real[cell] * sine

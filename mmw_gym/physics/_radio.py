@@ -1,5 +1,6 @@
 """The two arrays and the training signal."""
 
+from collections import namedtuple
 from typing import Any
 
 import numpy as np
@@ -41,11 +42,9 @@ class Radio(Settings):
         return -1 + 2 * np.arange(cells) / cells
 
 
-RADIO = np.dtype(
-    [(name, field.annotation) for name, field in Radio.model_fields.items()], align=True
-)
+RadioRecord = namedtuple("RadioRecord", Radio.model_fields)  # type: ignore[misc]
 
 
 def radio_record(radio: Radio) -> Any:
     """The same settings, in the form that kernels read."""
-    return np.rec.array([tuple(radio.model_dump().values())], dtype=RADIO)[0]
+    return RadioRecord(**radio.model_dump())

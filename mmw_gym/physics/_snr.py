@@ -10,8 +10,8 @@ from mmw_gym.physics._grid import (
     Grid,
     cell_direction,
     cell_width,
-    grid_of,
     centred_response,
+    grid_of,
 )
 from mmw_gym.physics._paths import PATH
 from mmw_gym.physics._patterns import beam_response, dirichlet, look_toward, resized

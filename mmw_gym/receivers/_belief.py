@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import Float32, clip, exp32, log32, power, scaled, uphill_step
+from mmw_gym._elementary import Float32, clip, exp32, log32, over_j, power, scaled, uphill_step
 from mmw_gym._jit import Record, inlined, jitable, reordered
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import (
@@ -109,7 +109,7 @@ def _factor(outputs: np.ndarray, parts: int, row: int, part: int, root: float) -
         return np.float32(0)
     z = outputs[beam]
     if row & (parts - 1) == IMAGINARY:
-        z = complex(z.imag, -z.real)
+        z = over_j(z)
     return np.float32(root * (z.real if part == REAL else z.imag))
 
 
@@ -212,12 +212,16 @@ def correlate(
     for index in range(len(beams)):
         look = resized(radio, look, beams[index].antennas)
         b, b_1, b_2 = beam_response(radio, beams[index], look)
-        match += b.conjugate() * outputs[index]
-        match_1 += b_1.conjugate() * outputs[index]
-        match_2 += b_2.conjugate() * outputs[index]
-        energy += power(b)
-        energy_1 += 2 * (b.conjugate() * b_1).real
-        energy_2 += 2 * (power(b_1) + (b.conjugate() * b_2).real)
+        z = outputs[index]
+        # conj(b) z = Re(b) z - j Im(b) z, and most beams have no imaginary part.
+        for _ in range(response_parts(radio, beams[index])):
+            match += scaled(z, b.real)
+            match_1 += scaled(z, b_1.real)
+            match_2 += scaled(z, b_2.real)
+            energy += b.real * b.real
+            energy_1 += 2 * b.real * b_1.real
+            energy_2 += 2 * (b_1.real * b_1.real + b.real * b_2.real)
+            b, b_1, b_2, z = over_j(b), over_j(b_1), over_j(b_2), over_j(z)
     weight = 1 / (energy + 1 / (GAIN_VARIANCE * radio.symbols))
     fit = power(match) * weight
     fit_1 = (2 * (match.conjugate() * match_1).real - fit * energy_1) * weight

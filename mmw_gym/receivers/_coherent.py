@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmw_gym._elementary import clip, power, scaled
-from mmw_gym._jit import Record, jitable, kernel
+from mmw_gym._jit import Record, jitable, stage
 from mmw_gym._random import ESTIMATE_NOISE, complex_normal
 from mmw_gym.physics._fisher import information_per_energy
 from mmw_gym.physics._geometry import FARTHEST_M
@@ -79,7 +79,7 @@ class CoherentReceiver:
         _infer(self._radio, self._grid, probes, self._measured, self._sums, room, reports, rows)
 
 
-@kernel
+@stage
 def _measure(
     radio: Record,
     links: Links,
@@ -110,7 +110,7 @@ def _measure(
             arrival.u_rx = visible_direction(radio, u_rx)
 
 
-@kernel
+@stage
 def _infer(
     radio: Record,
     grid: Grid,

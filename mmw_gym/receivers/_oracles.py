@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmw_gym._elementary import clip, power
-from mmw_gym._jit import Record, jitable, kernel
+from mmw_gym._jit import Record, jitable, stage
 from mmw_gym._random import ESTIMATE_NOISE, complex_normal
 from mmw_gym.physics._fisher import add_beams
 from mmw_gym.physics._geometry import FARTHEST_M
@@ -88,7 +88,7 @@ def _empty_information(episodes: int, slots: int) -> _Information:
     return _Information(sums, np.zeros(episodes, _POSE_STATE))
 
 
-@kernel
+@stage
 def _inform(
     radio: Record,
     links: Links,
@@ -120,7 +120,7 @@ def _inform(
             pose[AOA] = math.atan2(earliest.u_rx, earliest.cos_rx)
 
 
-@kernel
+@stage
 def _report_truth(
     radio: Record,
     links: Links,
@@ -148,7 +148,7 @@ def _report_truth(
                 path.scatterer_x_m, path.scatterer_y_m = true.scatterer_x_m, true.scatterer_y_m
 
 
-@kernel
+@stage
 def _report_drawn(
     radio: Record,
     links: Links,

@@ -8,7 +8,7 @@ import numpy as np
 
 from mmw_gym._elementary import cispi, power, scaled
 from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, jitable, kernel
+from mmw_gym._jit import Record, jitable, stage
 from mmw_gym._random import POSITION, SCATTERERS, Key, uniform
 from mmw_gym.physics._geometry import (
     NEAREST_M,
@@ -80,7 +80,7 @@ class SampledLinks:
             )
 
 
-@kernel
+@stage
 def _draw(
     radio: Record,
     regions: np.ndarray,

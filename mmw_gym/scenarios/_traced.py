@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, kernel
+from mmw_gym._jit import Record, stage
 from mmw_gym._random import LINK_CHOICE, uniform
 from mmw_gym.physics._paths import DIRECT, FREE, Links, facing, resolve, set_arrival
 from mmw_gym.scenarios._link_table import LinkTable
@@ -59,7 +59,7 @@ def _within(links: np.ndarray, distance_m: Span) -> np.ndarray:
     )
 
 
-@kernel
+@stage
 def _draw(
     radio: Record, table: LinkTable, plans: np.ndarray, links: Links, rows: np.ndarray
 ) -> None:
