@@ -1,7 +1,14 @@
+from ._appendix_b import OptimisedContinuousJpbs as OptimisedContinuousJpbs
+from ._appendix_b import OptimisedDiscreteJpbs as OptimisedDiscreteJpbs
 from ._belief_greedy import BeliefGreedy as BeliefGreedy
 from ._cbs import HierarchicalSearch as HierarchicalSearch
 from ._cbs import SteeredHierarchicalSearch as SteeredHierarchicalSearch
+from ._hiepm import PosteriorMatching as PosteriorMatching
 from ._jpbs import ContinuousJpbs as ContinuousJpbs
 from ._jpbs import DiscreteJpbs as DiscreteJpbs
+from ._jpbs_tuned import TunedJpbs as TunedJpbs
 from ._random_fans import RandomFans as RandomFans
+from ._reproduction.claims import Claim as Claim
+from ._reproduction.reproduce import Reproduction as Reproduction
+from ._reproduction.reproduce import reproduce as reproduce
 from ._sweep import Sweep as Sweep

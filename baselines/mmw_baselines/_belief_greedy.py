@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmw_baselines._fan import fan
+from mmw_baselines._stopping import should_stop
 from mmw_gym import Beam, Commit, Context, Probe, Report
-from mmw_gym.envs._transmitter import fan_spacing
+from mmw_gym.envs._score import position_factor
+from mmw_gym.physics._fisher import information_per_energy
+from mmw_gym.physics._radio import radio_record
 
 
 def narrowest_window(belief: np.ndarray, mass: float) -> tuple[float, float]:
@@ -15,42 +18,73 @@ def narrowest_window(belief: np.ndarray, mass: float) -> tuple[float, float]:
     below = np.concatenate([belief, belief]).cumsum(dtype=np.float64)
     lengths = below.searchsorted(below[:cells] - belief + mass) - np.arange(cells) + 1
     first = int(lengths.argmin())
-    return (2 * first + lengths[first] - 1) / cells - 1, 2 * lengths[first] / cells
-
-
-def mass_near(belief: np.ndarray, direction: float, reach: float) -> float:
-    """The belief within `reach` of a direction, around the circle."""
-    cells = len(belief)
-    first, last = np.ceil((direction - reach + 1) * cells / 2), (direction + reach + 1) * cells // 2
-    return float(belief.take(range(int(first), int(last) + 1), mode="wrap").sum(dtype=np.float64))
+    length = int(lengths[first])
+    return (2 * first + length - 1) / cells - 1, 2 * length / cells
 
 
 @dataclass
 class BeliefGreedy:
-    """Cover the narrowest window that holds most of the belief; commit at its peak once sure."""
+    """Cover the narrowest window that holds most of the belief, and commit at its peak once sure.
 
-    opening_antennas: int = 5
+    Attributes:
+        opening_beams: of the first fan, which is centred on boresight.
+        opening_extra_antennas: how many more antennas than beams that fan has.
+        opening_width: the span of u that it covers.
+        window_mass: the share of the belief that a later fan covers.
+        wide: the width in u above which a window gets `wide_beams`.
+        wide_beams: the beams over a wide window.
+        narrow_beams: the beams over any other.
+        spacing: how far apart those beams are in u, times n.
+        most_growth: the most that the antennas are multiplied by from one fan to the next.
+        enough_gain: commit once the aim is expected to give this share of the best SNR.
+        impatience: that share falls by this much times the square of the frame's spent part.
+        typical_error: the position error to plan for, as a multiple of its deviation.
+    """
+
     opening_beams: int = 5
-    beams: int = 3
+    opening_extra_antennas: int = 0
+    opening_width: float = 1.8
     window_mass: float = 0.8
-    sure_mass: float = 0.95
-    sure_within: float = 1.3
+    wide: float = 0.5
+    wide_beams: int = 5
+    narrow_beams: int = 3
+    spacing: float = 1.7
+    most_growth: float = 16.0
+    enough_gain: float = 0.85
+    impatience: float = 1.0
+    typical_error: float = 0.8
 
     def reset(self, context: Context) -> None:
-        self._context = context
+        self._context, self._radio = context, context.radio
 
     def act(self, report: Report) -> Probe | Commit:
-        radio, context = self._context.radio, self._context
-        spacing = radio.spacing_wavelengths
         if not report.beams:
-            n = min(self.opening_antennas, radio.tx_antennas)
-            return Probe(fan(n, 0.0, self.opening_beams, fan_spacing(n, spacing, False)))
-        sure = mass_near(report.belief, report.aim, self.sure_within / radio.tx_antennas)
-        if (
-            sure >= self.sure_mass
-            or report.transactions + self.beams + context.probe_overhead >= context.frame
-        ):
-            return Commit(Beam(radio.tx_antennas, report.aim))
+            count, antennas = self.opening_beams, self.opening_beams + self.opening_extra_antennas
+            return self._fan(antennas, 0.0, count, self.opening_width * antennas / count)
         centre, width = narrowest_window(report.belief, self.window_mass)
-        n = int(np.clip(1.7 * self.beams / width, 2, radio.tx_antennas))
-        return Probe(fan(n, centre, self.beams, fan_spacing(n, spacing, False)))
+        count = self.wide_beams if width > self.wide else self.narrow_beams
+        if not should_stop(self._context, report, count, self.enough_gain, self.impatience):
+            covering = self.spacing * count / (2 * self._radio.spacing_wavelengths * width)
+            most = self.most_growth * report.beams[0].antennas
+            return self._fan(min(covering, most), centre, count, self.spacing)
+        if count := self._beams_for_position(report):
+            return self._fan(self._radio.tx_antennas, report.aim, count, 1 / count)
+        return Commit(Beam(self._radio.tx_antennas, report.aim))
+
+    def _fan(self, antennas: float, centre: float, count: int, spacing: float) -> Probe:
+        n = min(max(int(antennas), 2), self._radio.tx_antennas)
+        return Probe(fan(n, centre, count, spacing / (2 * self._radio.spacing_wavelengths * n)))
+
+    def _beams_for_position(self, report: Report) -> int:
+        """Where the position counts: how many more beams at the aim pay for their transactions."""
+        context = self._context
+        if not (context.position_weight and report.has_position):
+            return 0
+        counts = np.arange(context.frame // 4 + 1)
+        spent = report.transactions + counts + context.probe_overhead * (counts > 0) + 1
+        # Range limits the position once the beams are narrow, and it improves with energy.
+        per_beam = information_per_energy(radio_record(self._radio))[0] * self._radio.symbols
+        variance = report.covariance[0, 0] + report.covariance[1, 1]
+        error_m = self.typical_error / np.sqrt(1 / variance + counts * per_beam * report.aim_snr)
+        scores = (1 - spent / context.frame) * position_factor(context.position_weight, error_m)
+        return int(scores.argmax())

@@ -1,21 +1,14 @@
 """The paper's joint positioning and beam selection, on either codebook."""
 
+import bisect
 import math
 from collections.abc import Sequence
 
 from mmw_baselines._fan import fan
-from mmw_gym import Beam, Commit, Context, Probe, Radio, Report, TwoBitCodebook
+from mmw_gym import Beam, Commit, Context, Probe, Report, TwoBitCodebook
 from mmw_gym.physics._beams import half_power_width_rad
 
 BEAMS = 3
-
-
-def narrowest_cover(radio: Radio, sizes: Sequence[int], aod_rad: float, std_rad: float) -> int:
-    """The largest of `sizes` with 3 HPBW >= sigma, or 0 if there is none."""
-    for antennas in reversed(sizes):
-        if BEAMS * half_power_width_rad(antennas, aod_rad, radio.spacing_wavelengths) >= std_rad:
-            return antennas
-    return 0
 
 
 class DiscreteJpbs:
@@ -27,24 +20,45 @@ class DiscreteJpbs:
 
     def act(self, report: Report) -> Probe | Commit:
         if not report.beams:
-            return Probe(self._codebook.level(antennas=2))
+            return Probe(self._opening())
         strongest = report.strongest_beam
         if strongest.antennas == self._sizes[-1]:
-            return Commit(strongest)
+            return self._commit(report)
         doubled = min(2 * strongest.antennas, self._sizes[-1])
-        antennas = narrowest_cover(self._radio, self._sizes, report.aod_rad, report.aod_std_rad)
+        antennas = self._narrowest_cover(report.aod_rad, self._span_rad(report))
         if antennas >= doubled:
             return Probe(self._at_estimate(antennas, report))
         return Probe(self._around(doubled, strongest.direction))
 
+    def _narrowest_cover(self, aod_rad: float, span_rad: float) -> int:
+        """The largest size with 3 HPBW >= sigma, or 0 if there is none."""
+        covering = bisect.bisect(
+            self._sizes, False, key=lambda n: BEAMS * self._width_rad(n, aod_rad) < span_rad
+        )
+        return self._sizes[covering - 1] if covering else 0
+
+    # The variants each replace some of these.
+
     def _allowed_sizes(self) -> Sequence[int]:
         return [1 << level for level in range(1, self._codebook.antennas.bit_length())]
+
+    def _opening(self) -> Sequence[Beam]:
+        return self._codebook.level(antennas=2)
+
+    def _width_rad(self, antennas: int, aod_rad: float) -> float:
+        return half_power_width_rad(antennas, aod_rad, self._radio.spacing_wavelengths)
+
+    def _span_rad(self, report: Report) -> float:
+        return report.aod_std_rad
 
     def _around(self, antennas: int, direction: float) -> Sequence[Beam]:
         return self._codebook.around(direction, antennas)
 
     def _at_estimate(self, antennas: int, report: Report) -> Sequence[Beam]:
         return self._around(antennas, math.sin(report.aod_rad))
+
+    def _commit(self, report: Report) -> Commit:
+        return Commit(report.strongest_beam)
 
 
 class ContinuousJpbs(DiscreteJpbs):

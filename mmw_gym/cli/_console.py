@@ -1,6 +1,8 @@
 """What all commands print: tables or JSON on standard output, the rest on standard error."""
 
+import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -25,6 +27,16 @@ def print_table(
     note: str = "",
 ) -> None:
     show(titled_table(title, headers, rows, text_columns=text_columns, note=note))
+
+
+def report(result: Any, as_json: bool, saved_to: Path | None = None) -> None:
+    """Print the result of a command, which has both a dict and a table."""
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        show(result.__rich__())
+    if saved_to is not None:
+        print(f"Saved to {saved_to}", file=sys.stderr)
 
 
 def show(table: Group) -> None:

@@ -9,7 +9,7 @@ import typer
 
 import mmw_gym
 from mmw_gym._files import staged_file
-from mmw_gym.cli._console import JsonFlag, print_json, show
+from mmw_gym.cli._console import JsonFlag, report
 from mmw_gym.cli._environment import JobsFlag, SchedulerFlag, with_environment_flags
 
 POLICY_HELP = "A registered name, a trained agent's path, module:Class or file.py:Class."
@@ -51,7 +51,4 @@ def evaluate(
         )
         if file:
             result.save(file)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        show(result.__rich__())
+    report(result, as_json, out)

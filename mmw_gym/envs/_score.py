@@ -1,6 +1,7 @@
 """The outcome of an episode: its score, and the figures of its last `info`."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -36,8 +37,12 @@ OUTCOME = np.dtype(
 def score(rules: Rules, transactions: int, snr: float, best: float, error_m: float) -> float:
     """The share of a frame's best possible data that the link delivers, weighted by position."""
     data = (1 - transactions / rules.frame) * math.log1p(snr) / math.log1p(best)
-    weight = rules.position_weight
-    return data * (1 - weight + weight / (1 + (error_m / POSITION_SCALE_M) ** 2))
+    return data * position_factor(rules.position_weight, error_m)
+
+
+@jitable
+def position_factor(weight: float, error_m: Any) -> Any:
+    return 1 - weight + weight / (1 + (error_m / POSITION_SCALE_M) ** 2)
 
 
 @stage

@@ -11,7 +11,7 @@ from mmw_gym._protocol import Commit, Context, EstimatedPath, Probe, Report
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._transmitter import BeamOrders
 from mmw_gym.physics._beams import Beam, require_antennas
-from mmw_gym.physics._patterns import STEERED
+from mmw_gym.physics._patterns import STEERED, beam_table
 from mmw_gym.physics._radio import Radio
 
 
@@ -92,5 +92,4 @@ def beam_orders(
         else:
             spans[row] = len(beams), 0
             beams.append(action.beam)
-    table = [(beam.antennas, beam.direction, beam.codebook == "two-bit") for beam in beams]
-    return BeamOrders(np.array(spans, np.int64), np.array(table, np.float64))
+    return BeamOrders(np.array(spans, np.int64), beam_table(beams))

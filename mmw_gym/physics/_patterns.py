@@ -139,14 +139,24 @@ def _two_bit_response(radio: Record, beam: Record, look: Look) -> Derivatives:
 def beam_records(radio: Record, beams: Sequence[Beam]) -> np.ndarray:
     """Beams in the form that kernels read."""
     records = np.zeros(len(beams), BEAM)
-    records["antennas"] = [beam.antennas for beam in beams]
-    records["direction"] = [beam.direction for beam in beams]
-    _complete(radio, records, np.array([beam.codebook == "two-bit" for beam in beams], bool))
+    _fill(radio, beam_table(beams), records)
     return records
 
 
+def steered_records(radio: Record, antennas: int, directions: np.ndarray) -> np.ndarray:
+    """As `beam_records`, for many steered beams of one size."""
+    records = np.zeros(len(directions), BEAM)
+    _fill(radio, np.column_stack(np.broadcast_arrays(antennas, directions, False)), records)
+    return records
+
+
+def beam_table(beams: Sequence[Beam]) -> np.ndarray:
+    """A row of (antennas, direction, two-bit) for each beam."""
+    rows = [(beam.antennas, beam.direction, beam.codebook == "two-bit") for beam in beams]
+    return np.array(rows, np.float64)
+
+
 @kernel
-def _complete(radio: Record, beams: np.ndarray, two_bit: np.ndarray) -> None:
+def _fill(radio: Record, table: np.ndarray, beams: np.ndarray) -> None:
     for index in range(len(beams)):
-        beam = beams[index]
-        set_beam(radio, beam, beam.antennas, beam.direction, two_bit[index])
+        set_beam(radio, beams[index], int(table[index, 0]), table[index, 1], table[index, 2] > 0)

@@ -1,5 +1,6 @@
 """The two arrays and the training signal."""
 
+import functools
 from collections import namedtuple
 from typing import Any
 
@@ -45,6 +46,7 @@ class Radio(Settings):
 RadioRecord = namedtuple("RadioRecord", Radio.model_fields)  # type: ignore[misc]
 
 
+@functools.lru_cache(maxsize=32)
 def radio_record(radio: Radio) -> Any:
     """The same settings, in the form that kernels read."""
     return RadioRecord(**radio.model_dump())

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from mmw_gym.cli._console import JsonFlag, print_json, show
+from mmw_gym.cli._console import JsonFlag, report
 from mmw_gym.cli._environment import JobsFlag, SchedulerFlag, with_environment_flags
 
 
@@ -41,14 +41,12 @@ def train(
     from mmw_gym.evaluation._workers import Workers
 
     command = shlex.join(["mmw-gym", *context.obj]) if context.obj else None
+    out = out or Path("runs", algo or "ppo")
     result = carry_out(
         Request(algo, config, steps, environment, resume, overwrite, command),
-        out or Path("runs", algo or "ppo"),
+        out,
         seed or None,
         Workers(jobs=jobs, scheduler=scheduler),
         progress=True,
     )
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        show(result.__rich__())
+    report(result, as_json, out)
