@@ -1,0 +1,3 @@
+"""The receiver that finds the paths itself, in sampled signals."""
+
+__all__: list[str] = []

@@ -1,0 +1,173 @@
+"""The waveform receiver, behind the interface of the others.
+
+The truth reaches the estimator through the samples, and as the side of the array that a detected
+path arrives on. The estimator also knows whether the channels are ray-traced.
+"""
+
+import functools
+import math
+import warnings
+
+import numpy as np
+
+from mmw_gym._elementary import clip, power
+from mmw_gym._errors import InputError
+from mmw_gym._jit import Record, kernel
+from mmw_gym.physics._fisher import LENGTH, U_RX
+from mmw_gym.physics._grid import Grid, cell_width, grid_of
+from mmw_gym.physics._paths import FREE, Links
+from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio, radio_record
+from mmw_gym.receivers._belief import (
+    WORKSPACE_ROWS,
+    add_to_sums,
+    correlate,
+    empty_sums,
+    highest_cell,
+    posterior,
+    prepare,
+    visible_direction,
+)
+from mmw_gym.receivers._interface import Probes, Reports
+from mmw_gym.receivers._reporting import angle_std_rad, report_no_position
+from mmw_gym.receivers.waveform._cells import cells_without
+from mmw_gym.receivers.waveform._departure import second_moment
+from mmw_gym.receivers.waveform._detection import FALSE_ALARM_RATE, find_paths, require_symbols
+from mmw_gym.receivers.waveform._position import PositionEstimate, locate
+from mmw_gym.receivers.waveform._recording import Recording, Recordings
+from mmw_gym.receivers.waveform._search import pooled_evidence
+from mmw_gym.receivers.waveform._signal import cycles_per_unit, longest_path_m
+
+_MOST_SAMPLES = 1 << 18  # for one beam; with its search grid that is 12 MB
+
+
+class WaveformReceiver:
+    """Reports what `estimate_position` finds in the noisy samples of all beams so far."""
+
+    def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
+        require_symbols(radio)
+        if radio.rx_antennas * radio.symbols > _MOST_SAMPLES:
+            raise InputError(
+                f"rx_antennas={radio.rx_antennas} times symbols={radio.symbols} is too many "
+                f"samples for the waveform receiver, which takes {_MOST_SAMPLES:,} a beam. "
+                "Use fewer, or the coherent receiver."
+            )
+        self._radio, self._record, self._grid = radio, radio_record(radio), grid_of(radio)
+        self._recordings = Recordings(radio, episodes, most_beams)
+
+    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+        for row in rows.tolist():
+            link, progress = links.summary[row], probes.progress[row]
+            paths, first = links.paths[row, : link["paths"]], int(progress["first"])
+            beams = probes.beams[row, : progress["sent"]]
+            if first == 0:
+                _warn_beyond_window(paths, self._radio)
+            recording = self._recordings.extended(row, link["key"], paths, beams, first)
+            outputs = self._report(recording, paths, beams, reports, row)
+            energies = (np.abs(outputs[first:]) ** 2).sum(axis=1)
+            reports.rsps[row, first : len(beams)] = energies / self._radio.symbols
+
+    def _report(
+        self, recording: Recording, paths: np.ndarray, beams: np.ndarray, reports: Reports, row: int
+    ) -> np.ndarray:
+        """Fill in all but the RSPS. Returns the outputs, [beam, path], of the filters followed."""
+        radio, estimate = self._radio, reports.estimate[row]
+        responses, cells = recording.responses, cells_without(recording.outputs, None, radio)
+        found = find_paths(recording.samples, recording.weights, cells, radio, FALSE_ALARM_RATE)
+        if found is None:
+            evidence, likeliest = pooled_evidence(cells, responses)
+            self._report_search(evidence, beams, likeliest, estimate, reports.belief[row])
+            return likeliest[:, None]
+
+        behind = functools.partial(_arrives_behind, paths, radio)
+        # Ray-traced paths leave the plane, so no geometry is assumed for them.
+        position, order = locate(found, responses, radio, behind, not (paths["kind"] == FREE).any())
+        _report_position(position, estimate, reports.paths[row])
+        outputs = np.ascontiguousarray(found.fit.outputs[:, order[: radio.followed_paths]])
+        directions = responses.shape[1]
+        sums = empty_sums(1, outputs.shape[1], directions)[0]
+        room = np.empty((WORKSPACE_ROWS, directions), np.float32)
+        _report_belief(self._record, self._grid, beams, outputs, sums, room, reports, row)
+        return outputs
+
+    def _report_search(
+        self,
+        evidence: np.ndarray,
+        beams: np.ndarray,
+        likeliest: np.ndarray,
+        estimate: Record,
+        belief: np.ndarray,
+    ) -> None:
+        """Before any detection, the belief pools all cells, and the AOD is its peak."""
+        mass = evidence / evidence.max()
+        belief[:] = mass / mass.sum()
+        # Mirrored directions can tie. Rounding first keeps the choice the same on every machine.
+        peak = int(mass.round(4).argmax())
+        before, at, after = np.log(mass.take([peak - 1, peak, peak + 1], mode="clip")).tolist()
+        bend = 2 * at - before - after
+        cells = peak + (clip((after - before) / (2 * bend), -0.5, 0.5) if bend > 0 else 0.0)
+        aim = visible_direction(self._radio, cells * cell_width(self._radio) - 1)
+        aim_std = math.sqrt(second_moment(mass, aim, self._radio))
+        _report_aim(self._record, beams, likeliest, aim, aim_std, estimate)
+
+
+@kernel
+def _report_aim(
+    radio: Record, beams: np.ndarray, outputs: np.ndarray, aim: float, std: float, estimate: Record
+) -> None:
+    report_no_position(estimate)
+    estimate.aim, estimate.aim_std = aim, std
+    estimate.aim_snr = power(correlate(radio, beams, outputs, aim)[2])
+    estimate.aod_rad, estimate.aod_std_rad = math.asin(aim), angle_std_rad(aim, std)
+
+
+@kernel
+def _report_belief(
+    radio: Record,
+    grid: Grid,
+    beams: np.ndarray,
+    outputs: np.ndarray,
+    sums: np.ndarray,
+    room: np.ndarray,
+    reports: Reports,
+    row: int,
+) -> None:
+    """The coherent receiver's belief and aim. Each refit moves the filters, so the sums restart."""
+    add_to_sums(radio, grid, beams, outputs, outputs.shape[1], sums, room)
+    prepare(sums, room)
+    strongest = np.int64(0)
+    on_strongest = highest_cell(sums, strongest, room)  # type: ignore[arg-type]
+    for slot in range(1, outputs.shape[1]):
+        highest = highest_cell(sums, slot, room)
+        if highest[1] > on_strongest[1]:
+            strongest, on_strongest = slot, highest  # type: ignore[assignment]
+    estimate, belief = reports.estimate[row], reports.belief[row]
+    peak = posterior(radio, beams, outputs, sums, strongest, on_strongest, room, belief)  # type: ignore[arg-type]
+    estimate.aim, estimate.aim_std, estimate.aim_snr = peak.direction, peak.std, power(peak.gain)
+
+
+def _report_position(position: PositionEstimate, estimate: Record, slots: np.ndarray) -> None:
+    for name, value in vars(position).items():
+        estimate[name] = min(len(value), len(slots)) if name == "paths" else value
+    for slot, path in enumerate(position.paths[: len(slots)]):
+        place = path.scatterer_m or (math.nan, math.nan)
+        slots[slot] = path.delay_s, path.aod_rad, path.aoa_rad, path.gain, *place
+
+
+def _arrives_behind(paths: np.ndarray, radio: Radio, delay_s: float, u_rx: float) -> bool:
+    """The side of the true path that gives most of what is found at this delay and AOA."""
+    per_unit = cycles_per_unit(radio)
+    in_delay = (paths["length_m"] - delay_s * SPEED_OF_LIGHT_M_S) * per_unit[LENGTH]
+    in_aoa = (paths["u_rx"] - u_rx) * per_unit[U_RX]
+    cells = np.hypot(
+        (in_delay - in_delay.round()) * radio.symbols, (in_aoa - in_aoa.round()) * radio.rx_antennas
+    )
+    return bool(paths["cos_rx"][np.argmax(np.abs(paths["gain"]) / (1 + (2 * cells) ** 4))] < 0)
+
+
+def _warn_beyond_window(paths: np.ndarray, radio: Radio) -> None:
+    if paths["length_m"].min() > longest_path_m(radio):
+        warnings.warn(
+            f"A link is longer than the {longest_path_m(radio):.4g} m that the waveform receiver "
+            "can measure with this radio, so its range wraps. Raise the radio's symbols.",
+            stacklevel=1,
+        )

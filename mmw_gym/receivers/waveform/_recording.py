@@ -1,0 +1,98 @@
+"""The samples of each episode's beams so far, within a bound on memory."""
+
+import functools
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmw_gym._random import Key
+from mmw_gym.physics._beams import Beam
+from mmw_gym.physics._patterns import STEERED
+from mmw_gym.physics._radio import Radio, radio_record
+from mmw_gym.receivers.waveform._cells import empty_outputs, transform
+from mmw_gym.receivers.waveform._departure import grid_responses
+from mmw_gym.receivers.waveform._synthesis import synthesise
+
+KEPT_BYTES = 256 << 20  # for a whole batch
+_ROOM_STEP = 32  # beams
+
+
+class Recording(NamedTuple):
+    """What the estimator needs of each beam, which is the first axis."""
+
+    samples: np.ndarray
+    outputs: np.ndarray  # their `transform`
+    weights: np.ndarray
+    responses: np.ndarray  # their `grid_responses`
+
+
+class Recordings:
+    """Keeps each episode's first beams, as many as its share of the memory holds.
+
+    Later ones are synthesised again at each step. The noise is counter-based, so they come out the
+    same, and a large batch costs time but not memory. For the same reason a copy starts empty.
+    """
+
+    def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
+        self._radio, self._record, self._most_beams = radio, radio_record(radio), most_beams
+        beam_bytes = sum(array.nbytes for array in _empty_recording(1, radio))
+        self._capacity = min(most_beams, KEPT_BYTES // (episodes * beam_bytes))
+        self._kept: dict[int, Recording] = {}
+        self._counts = [0] * episodes
+        self._overflow = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recordings, (self._radio, len(self._counts), self._most_beams)
+
+    def extended(
+        self, row: int, key: Key, paths: np.ndarray, beams: np.ndarray, first: int
+    ) -> Recording:
+        """All `beams` of an episode, new from `first` on. It holds until the thread's next call."""
+        if row not in self._kept:
+            self._kept[row] = _empty_recording(self._capacity, self._radio)
+        recording, held = self._kept[row], min(len(beams), self._capacity)
+        for index in range(min(first, self._counts[row]), held):
+            self._record_beam(key, paths, beams, index, recording)
+        self._counts[row] = held
+        if held < len(beams):
+            recording = self._room_for(len(beams))
+            for target, source in zip(recording, self._kept[row], strict=True):
+                target[:held] = source
+            for index in range(held, len(beams)):
+                self._record_beam(key, paths, beams, index, recording)
+        return Recording(*(array[: len(beams)] for array in recording))
+
+    def _room_for(self, beams: int) -> Recording:
+        room = getattr(self._overflow, "room", None)
+        if room is None or len(room.samples) < beams:
+            room = self._overflow.room = _empty_recording(beams + _ROOM_STEP, self._radio)
+        return room
+
+    def _record_beam(
+        self, key: Key, paths: np.ndarray, beams: np.ndarray, index: int, recording: Recording
+    ) -> None:
+        samples = recording.samples[index]
+        room = np.empty(sum(samples.shape), complex)
+        synthesise(self._record, key, paths, beams, index, samples, room)
+        transform(samples, recording.outputs[index])
+        antennas, two_bit_index, direction, *_ = beams[index].item()
+        pattern = _pattern(self._radio, antennas, direction, two_bit_index != STEERED)
+        recording.weights[index], recording.responses[index] = pattern
+
+
+def _empty_recording(beams: int, radio: Radio) -> Recording:
+    return Recording(
+        np.empty((beams, radio.rx_antennas, radio.symbols), complex),
+        empty_outputs(beams, radio),
+        np.empty((beams, radio.tx_antennas), complex),
+        np.empty((beams, len(radio.belief_directions)), complex),
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _pattern(
+    radio: Radio, antennas: int, direction: float, two_bit: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    weights = Beam(antennas, direction, "two-bit" if two_bit else "steered").weights(radio)
+    return weights, grid_responses(weights, radio)
