@@ -5,6 +5,7 @@ from ._protocol import EstimatedPath as EstimatedPath
 from ._protocol import Policy as Policy
 from ._protocol import Probe as Probe
 from ._protocol import Report as Report
+from .evaluation._animation import render as render
 from .evaluation._evaluate import evaluate as evaluate
 from .evaluation._results import Evaluation as Evaluation
 from .evaluation._results import load_results as load_results

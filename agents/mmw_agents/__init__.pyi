@@ -1,5 +1,5 @@
 from ._agent import Agent as Agent
-from ._benchmark.suite import Benchmark as Benchmark
+from ._benchmark.results import Benchmark as Benchmark
 from ._benchmark.suite import benchmark as benchmark
 from ._loading import load_agent as load_agent
 from ._training.train import train as train

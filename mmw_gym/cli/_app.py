@@ -10,7 +10,9 @@ import typer
 
 from mmw_gym._errors import InputError
 from mmw_gym.cli._bounds import BoundsCommand, bounds
+from mmw_gym.cli._channels import channels
 from mmw_gym.cli._evaluate import evaluate
+from mmw_gym.cli._render import render
 
 _USER_MISTAKE = 2
 
@@ -39,7 +41,7 @@ def make_app() -> typer.Typer:
         callback=_root, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
     app.command(cls=BoundsCommand)(bounds)
-    for command in (evaluate,):
+    for command in evaluate, channels, render:
         app.command()(command)
     for plugin in metadata.entry_points(group="mmw_gym.commands"):
         try:

@@ -1,7 +1,6 @@
 """`mmw-gym channels`: what a file of ray-traced channels holds."""
 
 import contextlib
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,11 +9,14 @@ import typer
 from mmw_gym._errors import InputError, require_known
 from mmw_gym._files import staged_file
 from mmw_gym.cli._console import JsonFlag, print_json, print_table
+from mmw_gym.cli._environment import with_channel_flags
 
 _PICTURES = (".png", ".pdf", ".svg")
 
 
+@with_channel_flags
 def channels(
+    settings: dict[str, Any],
     path: Annotated[
         Path,
         typer.Argument(
@@ -27,31 +29,6 @@ def channels(
     ] = None,
     picture: Annotated[
         Path | None, typer.Option("--map", help="Draw the site here: .png, .pdf or .svg.")
-    ] = None,
-    tx_azimuth_deg: Annotated[
-        float, typer.Option(min=-360, max=360, help="Where the array faces, from +x toward +y.")
-    ] = 0.0,
-    median_snr_db: Annotated[
-        float | None, typer.Option(help="The median link's best SNR. By default 0.")
-    ] = None,
-    tx_power_dbm: Annotated[
-        float | None, typer.Option(help="With --noise-figure-db, in place of a median SNR.")
-    ] = None,
-    noise_figure_db: Annotated[float | None, typer.Option(help="Of the receiver.")] = None,
-    carrier_hz: Annotated[
-        float | None, typer.Option(help="The carrier, where the file states none.")
-    ] = None,
-    test_share: Annotated[
-        float | None, typer.Option(help="The share of links for testing. By default 0.2.")
-    ] = None,
-    split_seed: Annotated[
-        int | None, typer.Option(help="Chooses the places of the test links.")
-    ] = None,
-    qd_phase: Annotated[
-        str | None, typer.Option(help="A Q-D file's phases: auto, add, conjugate or keep.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(help="Of a table that is not Unicode, such as cp1250.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -69,18 +46,7 @@ def channels(
         raise InputError(f"--out {out} would overwrite the file that is read. Choose another name.")
     if picture is not None:
         require_known("kind of picture", picture.suffix.lower(), _PICTURES)
-    site = load_channels(
-        path,
-        tx_azimuth_rad=math.radians(tx_azimuth_deg),
-        median_snr_db=median_snr_db,
-        tx_power_dbm=tx_power_dbm,
-        noise_figure_db=noise_figure_db,
-        carrier_hz=carrier_hz,
-        test_share=test_share,
-        split_seed=split_seed,
-        qd_phase=qd_phase,  # type: ignore[arg-type]
-        encoding=encoding,
-    )
+    site = load_channels(path, **settings)
     radio, report = Radio(), site.describe()
     report["median_best_gain_db"] = median_best_gain_db(site, radio)
     report["median_best_snr_db"] = report["median_best_gain_db"] + budget_db(site, radio)

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +12,9 @@ from typer import Option
 
 import mmw_gym
 from mmw_gym._errors import InputError
+from mmw_gym._tables import printable
+
+_Command = Callable[..., None]
 
 RadioFlag = Annotated[
     list[str] | None,
@@ -53,16 +57,25 @@ _CHANNEL_FLAGS = {
 }
 
 
-def with_environment_flags(command: Callable[..., None]) -> Callable[..., None]:
+def with_environment_flags(command: _Command) -> _Command:
     """Add the flags to a command, which gets the keywords of `gym.make` as its `environment`."""
-    flags = _ENVIRONMENT_FLAGS | _CHANNEL_FLAGS
+    return _with_flags(command, "environment", _ENVIRONMENT_FLAGS | _CHANNEL_FLAGS, _keywords)
 
+
+def with_channel_flags(command: _Command) -> _Command:
+    """Add the channels' flags alone. The command gets those of `load_channels` as its `settings`."""
+    return _with_flags(command, "settings", _CHANNEL_FLAGS, _channel_settings)
+
+
+def _with_flags(
+    command: _Command, target: str, flags: dict[str, Any], gather: Callable[[dict[str, Any]], Any]
+) -> _Command:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         given = {name: value for name in flags if (value := arguments.pop(name)) is not None}
-        command(environment=_keywords(given), **arguments)
+        command(**arguments, **{target: gather(given)})
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "environment"]
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != target]
     added = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
         for name, flag in flags.items()
@@ -72,14 +85,20 @@ def with_environment_flags(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
+def _channel_settings(given: dict[str, Any]) -> dict[str, Any]:
+    if "tx_azimuth_deg" in given:
+        given["tx_azimuth_rad"] = math.radians(given.pop("tx_azimuth_deg"))
+    return given
+
+
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
     site = {name: given.pop(name) for name in _CHANNEL_FLAGS if name in given}
     if site and "channels" not in given:
         raise InputError(f"--{next(iter(site)).replace('_', '-')} applies only with --channels.")
-    if "tx_azimuth_deg" in site:
-        site["tx_azimuth_rad"] = math.radians(site.pop("tx_azimuth_deg"))
     if "channels" in given:
-        given["channels"] = mmw_gym.load_channels(given["channels"], **site)
+        given["channels"] = mmw_gym.load_channels(given["channels"], **_channel_settings(site))
+        for assumption in given["channels"].describe()["notes"]:
+            print(f"Note: {printable(assumption)}", file=sys.stderr)
     if radio := name_value_pairs(given.pop("radio", None)):
         given["radio"] = radio
     return given

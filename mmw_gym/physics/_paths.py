@@ -110,7 +110,7 @@ def resolve(radio: Record, link: Record, paths: np.ndarray, followed: np.ndarray
     _sort_by_power(paths[: link.paths], followed[:1])
     _group(radio, paths[: link.paths])
     link.followed = 0
-    leader = _earliest_leader(paths)
+    leader = _earliest_leader(paths[: link.paths])
     while leader >= 0 and link.followed < len(followed):
         paths[leader].slot = link.followed
         followed[link.followed] = paths[leader]
@@ -121,6 +121,8 @@ def resolve(radio: Record, link: Record, paths: np.ndarray, followed: np.ndarray
         path.slot = paths[path.leader].slot
         if path.slot != UNFOLLOWED:
             followed[path.slot].gain += path.gain
+        if path.kind == DIRECT:  # even where a stronger echo leads its group
+            followed[0].kind = DIRECT
 
 
 @inlined
@@ -158,10 +160,11 @@ def _group(radio: Record, paths: np.ndarray) -> None:
 
 @inlined
 def _earliest_leader(paths: np.ndarray) -> int:
+    for path in paths:
+        if path.kind == DIRECT:  # rounding in a file must not put an echo before it
+            return path.leader
     earliest = leader = 0
     while leader >= 0:
-        if paths[leader].kind == DIRECT:  # rounding in a file must not put an echo before it
-            return leader
         if paths[leader].length_m < paths[earliest].length_m:
             earliest = leader
         leader = paths[leader].next_leader

@@ -12,7 +12,10 @@ _POLICIES = {
     "d-jpbs-opt": PURPLE,
     "c-jpbs-opt": SKY,
     "belief-greedy": GREEN,
-    "ppo": VERMILION,
+    "hiepm": GREEN,
+    "jpbs-tuned": BLUE,
+    "cbs-steered": BLACK,
+    **dict.fromkeys(("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac"), VERMILION),
 }
 
 

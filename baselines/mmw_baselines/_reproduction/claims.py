@@ -30,17 +30,17 @@ class Claim:
 
 
 def judge(study: Study) -> list[Claim]:
-    behind = _behind_scatterer(study)
+    behind, step_m = _behind_scatterer(study), _step_distance_m(study)
     near = (_from_scatterer_m(study) <= NEAR_SCATTERER_M) & ~behind
     return [
         _snr(study),
         _saving(study, "within 3 m", 67, 1, 2.5),
         _saving(study, "from 3 to 10 m", 50, 3, 10),
-        _step(study),
+        _step(step_m),
         _gap(study),
         _endfire(study),
         _scatterer(study, "More transactions behind the scatterer", behind, "transactions", +1),
-        _peb_drop(study),
+        _peb_drop(study, step_m),
         _scatterer(study, "The PEB is better near the scatterer", near, "peb_m", -1),
         _scatterer(study, "The PEB is worse behind the scatterer", behind, "peb_m", +1),
     ]
@@ -57,7 +57,7 @@ def _snr(study: Study) -> Claim:
     )
     return Claim(
         "CBS and D-JPBS reach the same SNR, and C-JPBS slightly more",
-        "same; slightly more",
+        "same; more",
         f"D-JPBS {discrete_db:+.2f} dB, C-JPBS {continuous_db:+.2f} dB",
         abs(discrete_db) <= SAME_DB and 0 < continuous_db <= SLIGHTLY_DB,
     )
@@ -75,26 +75,30 @@ def _saving(study: Study, where: str, paper: float, low_m: float, high_m: float)
     return Claim(f"Fewer transactions than CBS {where} (%)", paper, round(ours, 1), holds)
 
 
-def _step(study: Study) -> Claim:
+def _step(step_m: float) -> Claim:
+    holds = abs(step_m - 3) <= STEP_WITHIN_M
+    return Claim("The distance at which the saving steps down (m)", 3, round(step_m, 1), holds)
+
+
+def _step_distance_m(study: Study) -> float:
     """The distance that best splits D-JPBS's transactions within 10 m into two levels."""
     order = np.argsort(study.distance_m, kind="stable")[: np.sum(study.distance_m <= 10)]
     distance_m, spent = study.distance_m[order], study.by_cell("d-jpbs", "transactions")[order]
     nearer = np.arange(1, len(order))
     explained = np.cumsum(spent - spent.mean())[:-1] ** 2 / (nearer * (len(order) - nearer))
     split = int(np.where(np.diff(distance_m) > 1e-9, explained, -1).argmax())
-    ours = float(distance_m[split : split + 2].mean())
-    holds = abs(ours - 3) <= STEP_WITHIN_M
-    return Claim("The distance at which the saving steps down (m)", 3, round(ours, 1), holds)
+    return float(distance_m[split : split + 2].mean())
 
 
 def _gap(study: Study) -> Claim:
     lead = study.relative_transactions("d-jpbs") - study.relative_transactions("c-jpbs")
     lead = lead[_circles(study, 10, math.inf)]
+    ahead = lead > NOTICEABLE
     return Claim(
         "C-JPBS is ahead of D-JPBS beyond 10 m",
         "ahead",
-        f"{100 * lead.mean():+.1f} points, ahead on {np.sum(lead > 0)} of {len(lead)} circles",
-        bool(lead.mean() > NOTICEABLE and np.mean(lead > 0) > 0.5),
+        f"on {ahead.sum()} of {len(lead)} circles; {100 * lead.mean():+.1f} points on average",
+        bool(lead.mean() > NOTICEABLE and ahead.mean() > 0.5),
     )
 
 
@@ -110,12 +114,18 @@ def _endfire(study: Study) -> Claim:
     return Claim("More transactions at endfire", "more", f"{change:+.1%}", change > NOTICEABLE)
 
 
-def _peb_drop(study: Study) -> Claim:
-    peb_m = study.by_circle("d-jpbs", "peb_m", np.median)
-    changes = (peb_m[1:] / peb_m[:-1] - 1)[_circles(study, 2.5, 3.5)[1:]]
-    change = float(changes.min())
-    ours = f"{change:+.1%} from one circle to the next"
-    return Claim("The PEB drops near 3 m", "drops", ours, change < -NOTICEABLE)
+def _peb_drop(study: Study, step_m: float) -> Claim:
+    """The jump across the step. The PEB grows with distance, which would hide it between circles."""
+    beyond_m, changes = study.distance_m - step_m, []
+    for name in "d-jpbs", "c-jpbs":
+        per_metre = study.outcomes[name]["peb_m"] / study.distance_m[:, None]
+        before, after = (
+            np.median(per_metre[np.abs(beyond_m - side) < 0.5]) for side in (-0.5, 0.5)
+        )
+        changes.append(float(after / before) - 1)
+    ours = f"D-JPBS {changes[0]:+.0%}, C-JPBS {changes[1]:+.0%}, at {step_m:.1f} m"
+    holds = max(changes) < -NOTICEABLE and _step(step_m).holds
+    return Claim("The PEB drops near 3 m", "drops", ours, holds)
 
 
 def _from_scatterer_m(study: Study) -> np.ndarray:

@@ -1,0 +1,49 @@
+"""SNR loss against transactions: what each policy pays for its alignment."""
+
+import itertools
+
+from matplotlib.figure import Figure
+
+from mmw_agents._benchmark.results import Benchmark
+from mmw_gym._tables import printable
+from mmw_gym.evaluation._results import half_width
+from mmw_gym.plots._style import colour_of, literal, new_figure
+
+_COLUMNS = 4
+
+
+def draw_trade_off(result: Benchmark) -> Figure:
+    names = dict.fromkeys(name for task in result.tasks.values() for name in task.policies)
+    markers = dict(zip(names, itertools.cycle("os^vD<>PX*hpd"), strict=False))
+    panels = len(result.tasks) + 1  # the last holds the legend
+    rows, columns = -(-panels // _COLUMNS), min(panels, _COLUMNS)
+    figure, handles = new_figure(3.2 * columns, 3.2 * rows, dpi=120), {}
+    for index, (task, evaluation) in enumerate(result.tasks.items(), start=1):
+        axes = figure.add_subplot(rows, columns, index)
+        for name, row in evaluation.policies.items():
+            handles[name] = axes.errorbar(
+                row["transactions"],
+                row["snr_loss_db"],
+                half_width(row, "snr_loss_db"),
+                half_width(row, "transactions"),
+                marker=markers[name],
+                color=colour_of(name),
+                linestyle="",
+                elinewidth=0.8,
+            ).lines[0]
+        axes.set_yscale("symlog", linthresh=1, linscale=0.6)
+        axes.set_yticks([0, 0.5, 1, 2, 5, 10, 20], ["0", "0.5", "1", "2", "5", "10", "20"])
+        axes.set(title=task, xlabel="Transactions", ylabel="SNR loss (dB)", ylim=(-0.1, None))
+        axes.grid(alpha=0.3)
+    key = figure.add_subplot(rows, columns, panels)
+    key.axis("off")
+    labels = [" " + literal(printable(name)) for name in handles]  # a leading _ would hide one
+    key.legend(
+        handles.values(),
+        labels,
+        loc="center",
+        ncols=1 + len(labels) // 11,
+        fontsize="small",
+        frameon=False,
+    )
+    return figure

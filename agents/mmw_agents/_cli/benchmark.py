@@ -1,0 +1,46 @@
+"""`mmw-gym benchmark`."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import mmw_agents
+from mmw_gym.cli._console import JsonFlag, report
+from mmw_gym.cli._environment import JobsFlag, SchedulerFlag
+from mmw_gym.cli._evaluate import POLICY_HELP
+
+
+def benchmark(
+    policies: Annotated[
+        list[str] | None,
+        Argument(metavar="[POLICY]...", help=f"{POLICY_HELP} By default all that ship."),
+    ] = None,
+    out: Annotated[Path, Option(help="The folder for the tables.")] = Path("results/benchmark"),
+    task: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run this task alone. Repeatable.")
+    ] = None,
+    suite: Annotated[str, Option(metavar="VERSION", help="The benchmark's version.")] = "v0",
+    jobs: JobsFlag = 1,
+    scheduler: SchedulerFlag = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run the benchmark, and write its tables for a paper.
+
+    \b
+    Example:
+      mmw-gym benchmark mine.py:Mine ppo --jobs 2 --out results/mine
+    """
+    with contextlib.redirect_stdout(sys.stderr):
+        result = mmw_agents.benchmark(
+            policies or None,
+            out=out,
+            tasks=task,
+            suite=suite,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        )
+    report(result, as_json, out)
