@@ -22,7 +22,7 @@ from mmw_gym.evaluation._play import plan_episodes, play
 
 RECIPE = Path(__file__).parents[1] / "agents" / "recipes" / "ppo.toml"
 _STOPPING = {
-    "enough_gain": [0.6, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9, 0.93],
+    "enough_gain": [0.6, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9, 0.93, 0.945, 0.96, 0.975],
     "impatience": [0.0, 0.5, 1.0, 2.0, 3.0],
 }
 # For each search: the class, the environment's keywords, and each field's candidates

@@ -12,7 +12,7 @@ from mmw_gym.physics._patterns import beam_records, steered_records
 from mmw_gym.physics._prediction import predicted_peb_m
 from mmw_gym.physics._radio import radio_record
 
-OFFSETS_PER_NULL = 8  # the search's steps, up to the plain rule's offset of 2/n
+OFFSETS_PER_NULL = 16  # the search's steps, up to the plain rule's offset of 2/n
 
 
 def _best_set(

@@ -27,10 +27,10 @@ def _box(lowest: float, highest: float, *shape: int, dtype: type = np.float64) -
 
 
 class ExactView:
-    """Arrays over beams have room for 2 Nt, of which the first `beams` count."""
+    """Arrays over beams have room for 2 Nt, or 16 if that is more, of which the first `beams` count."""
 
     def __init__(self, radio: Radio, frame: int) -> None:
-        self._radio, self._room = radio, 2 * radio.tx_antennas
+        self._radio, self._room = radio, max(2 * radio.tx_antennas, 16)
         room, slots = self._room, radio.followed_paths
         self._reach = reach = 0.5 / min(radio.spacing_wavelengths, 0.5)
         self.action_space: spaces.Space = spaces.Dict(

@@ -84,7 +84,7 @@ def dirichlet(antennas: int, step: complex, edge: complex) -> tuple[float, float
         return value, slope, (1 - n * n) * value - 2 * step.real * cosecant * slope
     # At the main lobe and the grating lobes the closed forms cancel, so use the series.
     x = math.copysign(1.0, step.real) * step.imag * (1 + step.imag * step.imag / 6)
-    peak = math.copysign(n, edge.real)
+    peak = math.copysign(n, edge.real * step.real)
     second = -peak * (n * n - 1) / 3
     fourth = -second * (3 * n * n - 7) / 5 * x * x
     return (

@@ -1,0 +1,69 @@
+import csv
+import dataclasses
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mmw_baselines
+from mmw_baselines._reproduction import reproduce as module
+from mmw_baselines._reproduction.claims import judge
+from mmw_baselines._reproduction.study import CONTROL, run_study
+from mmw_gym.evaluation._workers import Workers
+
+FIGURES = (
+    "snr-distance transactions-map transactions-distance peb-map peb-distance reb-map reb-distance"
+)
+
+
+def test_the_study_gives_the_papers_snr_and_savings(mmw_gym_command):
+    snr, near, middle, step, *others = mmw_gym_command("reproduce --out paper --json").json[
+        "claims"
+    ]
+    assert snr["holds"] and near["holds"] and middle["holds"]
+    assert (near["ours"], middle["ours"]) == pytest.approx((67, 50), abs=3)
+    # One jump suffices while sigma = d / (10 pi) is within three widths of 1.772 / 64.
+    assert step["ours"] == pytest.approx(10 * math.pi * 3 * 1.772 / 64, abs=0.1)
+    assert [claim.keys() for claim in others] == [{"claim", "paper", "ours", "holds"}] * 6
+    expected = {f"{name}.{kind}" for name in FIGURES.split() for kind in ("png", "pdf", "csv")}
+    assert {file.name for file in Path("paper").iterdir()} == expected | {"claims.json"}
+    with Path("paper/snr-distance.csv").open() as stream:
+        row = next(row for row in csv.DictReader(stream) if row["distance_m"] == "15.25")
+    assert float(row["c-jpbs_mean_snr_db"]) == pytest.approx(20 * math.log10(10 / 15.25), abs=0.1)
+
+
+def test_each_verdict_follows_the_data():
+    study = run_study("ideal", 1.0, 1, 0, Workers(), False)
+    alike = {name: study.outcomes["cbs"].copy() for name in study.outcomes}
+    assert not any(claim.holds for claim in judge(dataclasses.replace(study, outcomes=alike)))
+    study.outcomes["c-jpbs"]["transactions"][study.distance_m > 10] = 10
+    study.outcomes[CONTROL]["transactions"] -= 1
+    behind = np.minimum(study.x_m, study.y_m) > 7
+    study.outcomes[CONTROL]["peb_m"][behind] /= 2
+    assert [claim for claim in judge(study) if not claim.holds] == []
+
+
+def test_noise_costs_the_snr_claim(tmp_path):
+    result = mmw_baselines.reproduce(tmp_path, receiver="coherent", cell_m=1, realisations=2)
+    assert not result.claims[0].holds
+    assert max(map(len, repr(result).splitlines())) <= 80
+
+
+def test_a_folder_that_cannot_be_written_fails_before_the_work(mmw_gym_command, monkeypatch):
+    monkeypatch.setattr(module, "run_study", lambda **_: pytest.fail("the work started"))
+    Path("file").touch()
+    finished = mmw_gym_command("reproduce --out file/paper")
+    assert finished.status == 2 and "Cannot write in the folder" in finished.err
+
+
+def test_old_results_stay_until_the_new_ones_are_complete(tmp_path, monkeypatch):
+    def interrupted(study, folder):
+        (folder / "peb-map.csv").write_text("half")
+        raise KeyboardInterrupt
+
+    (tmp_path / "peb-map.csv").write_text("old")
+    monkeypatch.setattr(module, "write_figures", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        mmw_baselines.reproduce(tmp_path, cell_m=1)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
