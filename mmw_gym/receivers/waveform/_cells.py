@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from mmw_gym._elementary import power, scaled
-from mmw_gym._jit import inlined, kernel
+from mmw_gym._jit import inlined, kernel, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.waveform._fit import Fit
@@ -69,9 +69,9 @@ def cell_steps(cells: Cells, cell: int) -> tuple[float, float]:
 
 
 @inlined
-def left_in(cells: Cells, beam: int, cell: int) -> complex:
+def left_in(cells: Cells, beam: int, cell: tuple[int, int]) -> complex:
     """One beam's output in one cell, less the cancelled paths."""
-    aoa, delay = divmod(cell, cells.energy.shape[1])
+    aoa, delay = cell
     output = cells.outputs[beam, aoa, delay]
     for path in range(len(cells.by_aoa)):
         amplitude = cells.amplitudes[beam, path] * cells.by_aoa[path, aoa]
@@ -102,7 +102,7 @@ def _fill_tones(axis: int, steps: np.ndarray, length: int, tones: np.ndarray) ->
         fill_tone(axis, steps[path, axis], tones[path][:length])
 
 
-@kernel
+@stage
 def _add_energy(cells: Cells, room: np.ndarray) -> None:
     for beam in range(len(cells.outputs)):
         for aoa in range(len(cells.energy)):

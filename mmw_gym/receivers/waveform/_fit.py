@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmw_gym._elementary import scaled
-from mmw_gym._jit import inlined, jitable, kernel
+from mmw_gym._jit import inlined, jitable, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX, U_TX
 from mmw_gym.receivers.waveform._signal import add_multiple, fill_tone, half_turns
 
@@ -87,7 +87,7 @@ def fit_gains(samples: np.ndarray, weights: np.ndarray, steps: np.ndarray) -> Fi
     return fit
 
 
-@kernel
+@stage
 def _fit(samples: np.ndarray, weights: np.ndarray, room: _Workspace, fit: Fit) -> None:
     for path in range(len(fit.steps)):
         _fill_factors(weights, room, fit, path)

@@ -12,7 +12,7 @@ import numpy as np
 
 from mmw_gym._elementary import clip, power
 from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, kernel
+from mmw_gym._jit import Record, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._grid import Grid, cell_width, grid_of
 from mmw_gym.physics._paths import FREE, Links
@@ -110,7 +110,7 @@ class WaveformReceiver:
         _report_aim(self._record, beams, likeliest, aim, aim_std, estimate)
 
 
-@kernel
+@stage
 def _report_aim(
     radio: Record, beams: np.ndarray, outputs: np.ndarray, aim: float, std: float, estimate: Record
 ) -> None:
@@ -120,7 +120,7 @@ def _report_aim(
     estimate.aod_rad, estimate.aod_std_rad = math.asin(aim), angle_std_rad(aim, std)
 
 
-@kernel
+@stage
 def _report_belief(
     radio: Record,
     grid: Grid,

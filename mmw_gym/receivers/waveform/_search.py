@@ -10,12 +10,13 @@ import numpy as np
 import scipy.special
 
 from mmw_gym._elementary import exp32
-from mmw_gym._jit import inlined, jitable, kernel
+from mmw_gym._jit import inlined, jitable, stage
 from mmw_gym.physics._grid import REAL
 from mmw_gym.receivers._belief import GAIN_VARIANCE, total_mass
 from mmw_gym.receivers.waveform._cells import Cells, cell_steps, left_in
 from mmw_gym.receivers.waveform._signatures import (
     add_match,
+    add_two_matches,
     clear,
     split,
     square,
@@ -23,7 +24,7 @@ from mmw_gym.receivers.waveform._signatures import (
 )
 
 # The chance that a cell counts as quiet although it holds a peak that only just matters
-_SKIPPED_PEAKS, _POOLED_PEAKS = 0.02, 0.25
+_SKIPPED_PEAKS, _POOLED_PEAKS = 0.02, 0.1
 _HEADROOM = 40.0  # taken off each exponent: a peak with this much energy is detected long before
 _NO_CELL = -1
 
@@ -53,10 +54,10 @@ def pooled_evidence(cells: Cells, responses: np.ndarray) -> tuple[np.ndarray, np
         The evidence against noise alone, and the beams' outputs in the cell that adds most to it.
     """
     beams, energy = len(responses), cells.energy.ravel()
-    cut = math.log(len(energy)) + _noise_energy(beams - 1, _POOLED_PEAKS)
-    cut = min(cut, float(energy.max()))
-    loud = np.flatnonzero(energy >= cut)
     snr = GAIN_VARIANCE * total_energy(responses)
+    matters = math.log(len(energy) * (1 + snr.mean()))  # such a peak weighs as much as all the rest
+    cut = min(matters + _noise_energy(beams - 1, _POOLED_PEAKS), float(energy.max()))
+    loud = np.flatnonzero(energy >= cut)
     filters = split(responses, np.sqrt(GAIN_VARIANCE / (1 + snr)))
     penalty, evidence = (np.log1p(snr) + _HEADROOM).astype(np.float32), np.zeros(len(snr))
     likeliest = _pool(cells, loud, filters, penalty, evidence, np.empty_like(filters[0]))
@@ -85,12 +86,16 @@ def _noise_energy(dimensions: int, chance: float) -> float:
 def _explain(cells: Cells, cell: int, filters: np.ndarray, match: np.ndarray) -> None:
     """Write one cell's |sum conj(b) z|^2 to `match[REAL, direction]`."""
     clear(match)
-    for beam in range(len(filters)):
-        add_match(filters[beam], left_in(cells, beam, cell), match)
+    place = divmod(cell, cells.energy.shape[1])
+    for beam in range(0, len(filters) - 1, 2):
+        outputs = left_in(cells, beam, place), left_in(cells, beam + 1, place)
+        add_two_matches(filters[beam : beam + 2], outputs, match)
+    if len(filters) & 1:
+        add_match(filters[-1], left_in(cells, len(filters) - 1, place), match)
     square(match)
 
 
-@kernel
+@stage
 def _strongest(
     cells: Cells, signatures: np.ndarray, loudest: int, best: float, slack: float, match: np.ndarray
 ) -> tuple[int, int]:
@@ -115,7 +120,7 @@ def _any_above(values: np.ndarray, level: float) -> bool:
     return above
 
 
-@kernel
+@stage
 def _pool(
     cells: Cells,
     loud: np.ndarray,

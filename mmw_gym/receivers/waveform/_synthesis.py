@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmw_gym._elementary import cispi, log32, scaled
-from mmw_gym._jit import Record, inlined, kernel
+from mmw_gym._jit import Record, inlined, stage
 from mmw_gym._random import BEAM_NOISE, Key, uniform
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
@@ -15,7 +15,7 @@ from mmw_gym.receivers.waveform._signal import add_multiple, fill_tone
 _RADII = 2.0**32  # of a uniform number's 53 bits, 32 give the radius and the rest the phase
 
 
-@kernel
+@stage
 def synthesise(
     radio: Record,
     key: Key,
