@@ -181,6 +181,21 @@ def test_silence_gives_no_position_and_a_wide_finite_covariance():
     assert found.covariance.diagonal().min() > math.pi**2
 
 
+@pytest.mark.filterwarnings("error")
+def test_crowded_paths_of_any_strength_give_a_finite_estimate_and_a_valid_covariance():
+    for seed in range(300):
+        random = np.random.default_rng(seed)
+        radio = Radio(tx_antennas=8, rx_antennas=random.integers(1, 9), symbols=6)
+        beams = [Beam(random.integers(2, 9), random.uniform(-1, 1)) for _ in range(1 + seed % 4)]
+        centre = random.uniform([0, -1.6, -3.2], [5e-8, 1.6, 3.2])
+        spread, size = 10 ** random.uniform([-4, 0], [0, 9])
+        places = centre + spread * random.normal(size=(seed % 7, 3)) * [1e-8, 1, 1]
+        paths = [Path(*place, size * complex(*random.normal(size=2))) for place in places]
+        found = estimate_position(noisy(clean(radio, beams, paths), random), beams, radio)
+        assert np.isfinite([*found.position_m, *(path.gain for path in found.paths)]).all()
+        assert np.linalg.eigvalsh(found.covariance).min() > -1e-9 * found.covariance.max()
+
+
 def _with(value):
     samples = np.zeros((4, 16, 32), complex)
     samples[1, 2, 3] = value

@@ -43,7 +43,7 @@ def judge_departure(
     if at_fit < math.exp(-_CLEARLY_HIGHER):
         cell = int(on_grid.argmax())
         return cell, max(second_moment(on_grid, cells[cell], radio), width**2 / 12)
-    if variance >= width**2:
+    if variance >= width**2 and on_grid.max() >= math.exp(-_CLEARLY_HIGHER):
         return None, second_moment(on_grid, direction, radio)
     # A main lobe that is narrower than a cell shows in the curvature, and not on the grid.
     squares = _squared_distances(direction, radio)

@@ -59,6 +59,7 @@ def scatterer_m(values: np.ndarray, behind: np.ndarray, path: int) -> np.ndarray
     return (range_m + along_ray_m * ray) * np.exp(1j * angle_rad(values[..., 0, U_TX]))
 
 
+@np.errstate(all="ignore")  # a degenerate geometry gives NaN, and so no scatterer
 def with_single_bounce(paths: Measured, path: int, spacing_wavelengths: float) -> Measured | None:
     """The paths once one of them is known to bounce once, or None if it cannot have."""
     if not is_later(paths, path, 0):
@@ -73,6 +74,8 @@ def with_single_bounce(paths: Measured, path: int, spacing_wavelengths: float) -
         mismatch = nearby[:, path, U_TX] - np.sin(bearings_rad)
         above, below = mismatch[1:].reshape(2, -1)
         slope = (above - below) / (2 * deviations)
+        if not np.isfinite([mismatch[0], *slope]).all():
+            return None
         innovation = wrap_direction(mismatch[0], spacing_wavelengths) + slope @ (measured - values)
         response = paths.covariance @ slope
         variance = slope @ response
