@@ -40,9 +40,9 @@ class PosteriorMatching:
         impatience: as for `BeliefGreedy`.
     """
 
-    splits: int = 1
-    enough_gain: float = 0.85
-    impatience: float = 1.0
+    splits: int = 2
+    enough_gain: float = 0.93
+    impatience: float = 0.5
 
     def reset(self, context: Context) -> None:
         self._context, radio = context, context.radio

@@ -23,9 +23,9 @@ class DiscreteJpbs:
             return Probe(self._opening())
         strongest = report.strongest_beam
         if strongest.antennas == self._sizes[-1]:
-            return self._commit(report)
+            return Commit(strongest)
         doubled = min(2 * strongest.antennas, self._sizes[-1])
-        antennas = self._narrowest_cover(report.aod_rad, self._span_rad(report))
+        antennas = self._narrowest_cover(report.aod_rad, report.aod_std_rad)
         if antennas >= doubled:
             return Probe(self._at_estimate(antennas, report))
         return Probe(self._around(doubled, strongest.direction))
@@ -48,17 +48,11 @@ class DiscreteJpbs:
     def _width_rad(self, antennas: int, aod_rad: float) -> float:
         return half_power_width_rad(antennas, aod_rad, self._radio.spacing_wavelengths)
 
-    def _span_rad(self, report: Report) -> float:
-        return report.aod_std_rad
-
     def _around(self, antennas: int, direction: float) -> Sequence[Beam]:
         return self._codebook.around(direction, antennas)
 
     def _at_estimate(self, antennas: int, report: Report) -> Sequence[Beam]:
         return self._around(antennas, math.sin(report.aod_rad))
-
-    def _commit(self, report: Report) -> Commit:
-        return Commit(report.strongest_beam)
 
 
 class ContinuousJpbs(DiscreteJpbs):

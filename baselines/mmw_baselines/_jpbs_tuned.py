@@ -1,30 +1,36 @@
 """The paper's rule, made to hold up under real estimation errors."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mmw_baselines._jpbs import ContinuousJpbs
-from mmw_gym import Beam, Commit, Report
+from mmw_baselines._jpbs import BEAMS, ContinuousJpbs
+from mmw_baselines._stopping import no_room
+from mmw_gym import Beam, Commit, Context, Probe, Report
 
 
 @dataclass
 class TunedJpbs(ContinuousJpbs):
     """C-JPBS with a safety margin, which commits a steered beam at the estimate.
 
+    Where the paper falls back on CBS, this one stays with the estimate and widens its beams.
+
     Attributes:
-        margin: the three beams of a jump span this many deviations, where the paper has one.
+        margin: the three beams span this many deviations of the AOD, where the paper has one.
         opening_antennas: the level of the codebook that the first probe sends whole.
     """
 
-    margin: float = 6.0
-    opening_antennas: int = 4
+    margin: float = 2.0
+    opening_antennas: int = 8
 
-    def _opening(self) -> Sequence[Beam]:
-        return self._codebook.level(min(self.opening_antennas, self._codebook.antennas))
+    def reset(self, context: Context) -> None:
+        super().reset(context)
+        self._context = context
 
-    def _span_rad(self, report: Report) -> float:
-        return self.margin * report.aod_std_rad
-
-    def _commit(self, report: Report) -> Commit:
-        return Commit(Beam(self._radio.tx_antennas, math.sin(report.aod_rad)))
+    def act(self, report: Report) -> Probe | Commit:
+        if not report.beams:
+            return Probe(self._codebook.level(min(self.opening_antennas, self._codebook.antennas)))
+        antennas = self._narrowest_cover(report.aod_rad, self.margin * report.aod_std_rad)
+        confirmed = antennas == report.beams[0].antennas == self._radio.tx_antennas
+        if confirmed or no_room(self._context, report, BEAMS):
+            return Commit(Beam(self._radio.tx_antennas, math.sin(report.aod_rad)))
+        return Probe(self._at_estimate(max(antennas, 2), report))

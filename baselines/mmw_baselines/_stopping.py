@@ -23,11 +23,16 @@ def expected_gain(radio: Radio, report: Report) -> float:
     return float(_main_lobe(radio)[start : start + cells] @ report.belief)
 
 
+def no_room(context: Context, report: Report, next_beams: int) -> bool:
+    """Whether another probe would leave the frame no room for the commit."""
+    return report.transactions + next_beams + context.probe_overhead >= context.frame
+
+
 def should_stop(
     context: Context, report: Report, next_beams: int, enough_gain: float, impatience: float
 ) -> bool:
     """Whether the aim is good enough, by a standard that falls as the frame is spent."""
-    if report.transactions + next_beams + context.probe_overhead >= context.frame:
+    if no_room(context, report, next_beams):
         return True
     spent = report.transactions / context.frame
     return expected_gain(context.radio, report) >= enough_gain - impatience * spent**2

@@ -1,5 +1,6 @@
 """The command's entry point. It imports nothing slow until a subcommand runs."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -57,6 +58,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy terminal may lack a sign of a table
+        sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

@@ -47,7 +47,9 @@ def judge(study: Study) -> list[Claim]:
 
 
 def _circles(study: Study, low_m: float, high_m: float) -> np.ndarray:
-    return (study.radii_m >= low_m) & (study.radii_m <= high_m)
+    """Those whose whole ring lies within the span."""
+    half_m = 0.499 * study.cell_m
+    return (study.radii_m - half_m >= low_m) & (study.radii_m + half_m <= high_m)
 
 
 def _snr(study: Study) -> Claim:

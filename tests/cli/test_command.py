@@ -1,0 +1,100 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mmw_gym
+
+COMMANDS = ["bounds", "evaluate", "channels", "train", "reproduce", "benchmark", "render"]
+WITHOUT = """
+import sys
+sys.modules.update(dict.fromkeys({!r}.split()))  # importing any of these now fails
+from mmw_gym.cli._app import main
+main()
+"""
+
+
+def without(modules, line, **variables):
+    command = [sys.executable, "-c", WITHOUT.format(modules), *line.split()]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_fits_a_terminal_and_has_an_example(mmw_gym_command, command):
+    finished = mmw_gym_command(f"{command} --help")
+    assert finished.status == 0
+    assert f"mmw-gym {command}" in finished.out.partition("Example:")[2]
+    assert max(map(len, finished.out.splitlines())) <= 80
+
+
+def test_help_imports_nothing_slow():
+    finished = without("numba torch matplotlib pyarrow scipy", "--help")
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert all(f"\n  {command} " in finished.stdout for command in COMMANDS)
+
+
+def test_shipped_agents_run_without_torch_and_their_table_fits_a_pipe():
+    finished = without(
+        "torch stable_baselines3", "evaluate ppo dqn sac belief-greedy --episodes 50"
+    )
+    assert finished.returncode == 0, finished.stderr
+    assert "\nppo " in finished.stdout and "\x1b" not in finished.stdout
+    assert max(map(len, finished.stdout.splitlines())) <= 80
+
+
+def test_tables_print_where_the_terminal_is_not_unicode():
+    finished = without("", "evaluate cbs --episodes 5", PYTHONIOENCODING="ascii")
+    assert finished.returncode == 0 and "\ncbs " in finished.stdout
+
+
+@pytest.mark.parametrize(
+    ("modules", "line", "extra"),
+    [
+        ("torch", "train", "train"),
+        ("distributed", "evaluate cbs --scheduler tcp://127.0.0.1:0", "cluster"),
+    ],
+)
+def test_a_missing_extra_says_what_to_install(modules, line, extra):
+    finished = without(modules, line)
+    assert finished.returncode == 2 and f'pip install ".[{extra}]"' in finished.stderr
+
+
+def test_the_shell_completes_commands():
+    words = {"_MMW_GYM_COMPLETE": "complete_bash", "COMP_WORDS": "mmw-gym ev", "COMP_CWORD": "1"}
+    assert without("numba", "", **words).stdout.split() == ["evaluate"]
+
+
+def test_the_kernel_cache_follows_the_source_and_finds_a_folder(tmp_path):
+    package = tmp_path / "mmw_gym"
+    shutil.copytree(
+        Path(mmw_gym.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (package / "__pycache__").touch()  # a file in its place: not even root can write there
+    header = "from mmw_gym._jit import jitable, kernel\n"
+    (package / "physics/_caller.py").write_text(
+        f"{header}from ._callee import callee\n@kernel\ndef caller(): return callee()"
+    )
+
+    def run(answer, cache):
+        (package / "physics/_callee.py").write_text(
+            f"{header}@jitable\ndef callee(): return {answer}"
+        )
+        variables = os.environ | {"XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
+        code = "from mmw_gym.physics._caller import caller; print(caller())"
+        finished = subprocess.run(
+            [sys.executable, "-B", "-c", code],
+            cwd=tmp_path,
+            env=variables,
+            capture_output=True,
+            text=True,
+        )
+        assert finished.stdout == f"{answer}\n", finished.stderr
+        return finished.stderr
+
+    assert "compiling kernels" in run(1, tmp_path / "cache")
+    assert run(1, tmp_path / "cache") == ""
+    assert "compiling kernels" in run(2, tmp_path / "cache")
+    assert "set NUMBA_CACHE_DIR" in run(2, package / "__pycache__")
