@@ -10,7 +10,7 @@ from mmw_gym import Beam, Radio, TwoBitCodebook
 from mmw_gym.receivers.waveform._cells import cells_without, empty_outputs, transform
 from mmw_gym.receivers.waveform._departure import grid_responses
 from mmw_gym.receivers.waveform._estimator import estimate_position
-from mmw_gym.receivers.waveform._search import pooled_evidence
+from mmw_gym.receivers.waveform._evidence import pooled_evidence
 from waveform.sampled_signals import Path, clean, covering_beams, noisy
 
 SMALL = Radio(tx_antennas=32, rx_antennas=8, symbols=16)

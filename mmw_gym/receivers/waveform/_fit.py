@@ -19,7 +19,7 @@ from mmw_gym.receivers.waveform._signal import add_multiple, fill_tone, half_tur
 # keeps every variance finite: one beam has none on the AOD, and one antenna none on the AOA.
 _UNIFORM_INFORMATION = 12.0
 _RIDGE = 1 + 1e-12  # on a diagonal, so that two paths at one point leave a matrix invertible
-_CONVERGED = 0.1**2  # a move of a tenth of a standard deviation
+_CONVERGED = 0.2**2  # a move of a fifth of a standard deviation
 _MOST_TRIALS = 30
 _PLAIN, _DERIVED = range(2)
 _NO_AXIS = -1

@@ -10,11 +10,11 @@ import warnings
 
 import numpy as np
 
-from mmw_gym._elementary import clip, power
+from mmw_gym._elementary import power, uphill_step
 from mmw_gym._errors import InputError
 from mmw_gym._jit import Record, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX
-from mmw_gym.physics._grid import Grid, cell_width, grid_of
+from mmw_gym.physics._grid import Grid, cell_direction, cell_width, grid_of
 from mmw_gym.physics._paths import FREE, Links
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio, radio_record
 from mmw_gym.receivers._belief import (
@@ -32,11 +32,12 @@ from mmw_gym.receivers._reporting import angle_std_rad, report_no_position
 from mmw_gym.receivers.waveform._cells import cells_without
 from mmw_gym.receivers.waveform._departure import second_moment
 from mmw_gym.receivers.waveform._detection import FALSE_ALARM_RATE, find_paths, require_symbols
+from mmw_gym.receivers.waveform._evidence import pooled_evidence
 from mmw_gym.receivers.waveform._position import PositionEstimate, locate
 from mmw_gym.receivers.waveform._recording import Recording, Recordings
-from mmw_gym.receivers.waveform._search import pooled_evidence
 from mmw_gym.receivers.waveform._signal import cycles_per_unit, longest_path_m
 
+_CLEARLY_MORE = 1.0001  # mirrored directions can tie, and rounding must not choose between them
 _MOST_SAMPLES = 1 << 18  # for one beam; with its search grid that is 12 MB
 
 
@@ -75,7 +76,9 @@ class WaveformReceiver:
         found = find_paths(recording.samples, recording.weights, cells, radio, FALSE_ALARM_RATE)
         if found is None:
             evidence, likeliest = pooled_evidence(cells, responses)
-            self._report_search(evidence, beams, likeliest, estimate, reports.belief[row])
+            aim = _report_pooled(evidence, reports.belief[row], self._record)
+            aim_std = math.sqrt(second_moment(evidence, aim, radio))
+            _report_aim(self._record, beams, likeliest, aim, aim_std, estimate)
             return likeliest[:, None]
 
         behind = functools.partial(_arrives_behind, paths, radio)
@@ -89,31 +92,26 @@ class WaveformReceiver:
         _report_belief(self._record, self._grid, beams, outputs, sums, room, reports, row)
         return outputs
 
-    def _report_search(
-        self,
-        evidence: np.ndarray,
-        beams: np.ndarray,
-        likeliest: np.ndarray,
-        estimate: Record,
-        belief: np.ndarray,
-    ) -> None:
-        """Before any detection, the belief pools all cells, and the AOD is its peak."""
-        mass = evidence / evidence.max()
-        belief[:] = mass / mass.sum()
-        # Mirrored directions can tie. Rounding first keeps the choice the same on every machine.
-        peak = int(mass.round(4).argmax())
-        before, at, after = np.log(mass.take([peak - 1, peak, peak + 1], mode="clip")).tolist()
-        bend = 2 * at - before - after
-        cells = peak + (clip((after - before) / (2 * bend), -0.5, 0.5) if bend > 0 else 0.0)
-        aim = visible_direction(self._radio, cells * cell_width(self._radio) - 1)
-        aim_std = math.sqrt(second_moment(mass, aim, self._radio))
-        _report_aim(self._record, beams, likeliest, aim, aim_std, estimate)
+
+@stage
+def _report_pooled(evidence: np.ndarray, belief: np.ndarray, radio: Record) -> float:
+    """Write the belief from the evidence in all cells, and return its peak."""
+    total, peak = evidence.sum(), 0
+    for cell in range(len(belief)):
+        belief[cell] = evidence[cell] / total
+        if evidence[cell] > evidence[peak] * _CLEARLY_MORE:
+            peak = cell
+    left = math.log(evidence[peak - 1] / evidence[peak])
+    right = math.log(evidence[(peak + 1) % len(belief)] / evidence[peak])
+    vertex = uphill_step((right - left) / 2, left + right - 1e-30, 0.5)  # of a parabola, in cells
+    return visible_direction(radio, cell_direction(radio, peak) + vertex * cell_width(radio))
 
 
 @stage
 def _report_aim(
     radio: Record, beams: np.ndarray, outputs: np.ndarray, aim: float, std: float, estimate: Record
 ) -> None:
+    """Before any detection there is no position, and the AOD is the aim."""
     report_no_position(estimate)
     estimate.aim, estimate.aim_std = aim, std
     estimate.aim_snr = power(correlate(radio, beams, outputs, aim)[2])

@@ -22,19 +22,13 @@ def search_signatures(weights: np.ndarray) -> np.ndarray:
     responses = scipy.fft.fft(aperture, _DIRECTIONS_PER_ANTENNA * max(aperture.shape[1], 4))
     energy = total_energy(responses)
     energy[energy < _NULL * energy.max()] = math.inf
-    return split(responses, energy**-0.5)
+    responses /= np.sqrt(energy)
+    return np.stack([responses.real, responses.imag], axis=1).astype(np.float32, order="C")
 
 
 def total_energy(responses: np.ndarray) -> np.ndarray:
     """Of `responses[beam, direction]`, over the beams."""
     return (responses.real**2 + responses.imag**2).sum(axis=0)
-
-
-def split(responses: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Scaled responses in the form that `add_match` reads."""
-    table = np.empty((len(responses), 2, responses.shape[1]), np.float32)
-    table[:, REAL], table[:, IMAGINARY] = responses.real * scale, responses.imag * scale
-    return table
 
 
 @inlined
