@@ -53,7 +53,8 @@ SEARCHES: dict[str, tuple[Any, dict[str, Any], dict[str, list[float]]]] = {
         TunedJpbs,
         {},
         {
-            "margin": [1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0],
+            "margin": [0.5, 0.7, 1.0, 1.25, 1.5, 2.0, 3.0, 4.0],
+            "sure_widths": [0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 9.0],
             "opening_antennas": [2, 4, 8, 16, 32],
         },
     ),

@@ -54,7 +54,7 @@ def run_policy(env, policy, **reset):
 
 
 def one_link(paths):
-    """Channels of one link with no positions, from rows of (delay_ns, aod_deg, aoa_deg, gain, los)."""
+    """Channels of one link, from rows of (delay_ns, aod_deg, aoa_deg, gain, los)."""
     delay_ns, aod_deg, aoa_deg, gain, los = zip(*paths, strict=True)
     horizon = np.full(len(paths), 90.0)
     return {

@@ -66,7 +66,7 @@ class Agent:
         signal = np.asarray(observations, np.float64)
         if signal.shape[-1:] != (FEATURES,):
             raise InputError(
-                f"{self._name} takes observations of {FEATURES} features, not of shape {signal.shape}."
+                f"{self._name} takes {FEATURES} features, not the shape {signal.shape}."
             )
         if self._lstm is not None:
             signal, state = self._remember(signal, state, *self._lstm)

@@ -40,7 +40,7 @@ def load_agent(source: PathLike) -> Learner:
         return ZipAgent(path)
     raise InputError(
         f"{source} is not an agent. Choose from: {', '.join(SHIPPED_NAMES)}; or give the folder of "
-        "a run that has a checkpoint, an agent's .json or .safetensors, or a Stable-Baselines3 .zip."
+        "a run with a checkpoint, an agent's .json or .safetensors, or a Stable-Baselines3 .zip."
     )
 
 

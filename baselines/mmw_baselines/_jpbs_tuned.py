@@ -16,10 +16,12 @@ class TunedJpbs(ContinuousJpbs):
 
     Attributes:
         margin: the three beams span this many deviations of the AOD, where the paper has one.
+        sure_widths: commit once the deviation is within this many widths of the full array.
         opening_antennas: the level of the codebook that the first probe sends whole.
     """
 
-    margin: float = 2.0
+    margin: float = 1.5
+    sure_widths: float = 3.0
     opening_antennas: int = 8
 
     def reset(self, context: Context) -> None:
@@ -29,8 +31,10 @@ class TunedJpbs(ContinuousJpbs):
     def act(self, report: Report) -> Probe | Commit:
         if not report.beams:
             return Probe(self._codebook.level(min(self.opening_antennas, self._codebook.antennas)))
-        antennas = self._narrowest_cover(report.aod_rad, self.margin * report.aod_std_rad)
-        confirmed = antennas == report.beams[0].antennas == self._radio.tx_antennas
+        full = self._radio.tx_antennas
+        sure = report.aod_std_rad <= self.sure_widths * self._width_rad(full, report.aod_rad)
+        confirmed = sure and report.beams[0].antennas == full
         if confirmed or no_room(self._context, report, BEAMS):
-            return Commit(Beam(self._radio.tx_antennas, math.sin(report.aod_rad)))
+            return Commit(Beam(full, math.sin(report.aod_rad)))
+        antennas = self._narrowest_cover(report.aod_rad, self.margin * report.aod_std_rad)
         return Probe(self._at_estimate(max(antennas, 2), report))

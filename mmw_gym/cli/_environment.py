@@ -63,7 +63,7 @@ def with_environment_flags(command: _Command) -> _Command:
 
 
 def with_channel_flags(command: _Command) -> _Command:
-    """Add the channels' flags alone. The command gets those of `load_channels` as its `settings`."""
+    """Add the channels' flags alone, as the command's `settings` for `load_channels`."""
     return _with_flags(command, "settings", _CHANNEL_FLAGS, _channel_settings)
 
 

@@ -1,6 +1,5 @@
 """The one implementation of the dynamics: a batch of episodes, stepped in stages."""
 
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,7 +46,7 @@ class Engine:
     """
 
     def __init__(self, task: Task, episodes: int, *, bounds: bool = True) -> None:
-        if not isinstance(episodes, numbers.Integral) or episodes < 1:
+        if not isinstance(episodes, int | np.integer) or episodes < 1:
             raise InputError(f"num_envs={episodes!r} is not allowed: it must be at least 1.")
         radio, slots = task.radio, task.radio.followed_paths
         self.task, self.rows = task, np.arange(episodes)

@@ -27,7 +27,7 @@ def _box(lowest: float, highest: float, *shape: int, dtype: type = np.float64) -
 
 
 class ExactView:
-    """Arrays over beams have room for 2 Nt, or 16 if that is more, of which the first `beams` count."""
+    """Arrays over beams have room for max(2 Nt, 16), of which the first `beams` count."""
 
     def __init__(self, radio: Radio, frame: int) -> None:
         self._radio, self._room = radio, max(2 * radio.tx_antennas, 16)

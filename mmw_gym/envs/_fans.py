@@ -52,7 +52,7 @@ class MultiDiscreteFans(_FlatView):
         self._sizes = tuple(map(len, choices))
         self._fans = np.array(list(itertools.product(*choices)))
         self._lone = dict(zip(np.ndindex(self._sizes), self._fans[:, None], strict=True))
-        self.action_space = spaces.MultiDiscrete(self._sizes)
+        self.action_space = spaces.MultiDiscrete(list(self._sizes))
 
     def orders(self, actions: Any, batch: tuple[int, ...]) -> np.ndarray:
         indices = shaped("action", actions, (*batch, 3), whole=True)

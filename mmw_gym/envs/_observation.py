@@ -54,7 +54,7 @@ def observe(
         out[_CLOCK] = LIMIT * math.sqrt(progress.transactions / rules.frame)
         _belief_from_peak(radio, reports.belief[row], estimate.aim, out[_BELIEF:])
         for index in range(FEATURES):
-            out[index] = clip(out[index], np.float32(-LIMIT), np.float32(LIMIT))  # type: ignore[arg-type]
+            out[index] = clip(out[index], -LIMIT, LIMIT)
 
 
 @jitable

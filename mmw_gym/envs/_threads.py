@@ -2,11 +2,12 @@
 
 import functools
 import multiprocessing
-import numbers
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
+
+import numpy as np
 
 from mmw_gym._errors import InputError
 
@@ -22,7 +23,7 @@ def checked_threads(threads: int | None, episodes: int) -> int:
             return 1
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return max(1, min(cores or 1, episodes // _EPISODES_PER_THREAD, _MOST_THREADS))
-    if not isinstance(threads, numbers.Integral) or not 1 <= threads <= _MOST_THREADS:
+    if not isinstance(threads, int | np.integer) or not 1 <= threads <= _MOST_THREADS:
         raise InputError(
             f"threads={threads!r} is not allowed: it must be from 1 to {_MOST_THREADS}."
         )

@@ -1,6 +1,5 @@
 """A GIF of policies playing the same episode side by side."""
 
-import numbers
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +53,7 @@ def _one_episode(task: Task, seed: int, episode: int) -> Episodes:
     """On ray-traced links, episode N is link N, as when `evaluate` plays each link once."""
     traced = isinstance(task.links, TracedLinks)
     last = len(task.links) - 1 if isinstance(task.links, TracedLinks) else 2**62
-    if not isinstance(episode, numbers.Integral) or not 0 <= episode <= last:
+    if not isinstance(episode, int | np.integer) or not 0 <= episode <= last:
         raise InputError(f"episode={episode!r} is not allowed: it must be from 0 to {last}.")
     episodes = common_episodes(task, EVALUATION, seed, 1)
     episodes.plans[["episode", "link"]] = episode, episode if traced else DRAWN

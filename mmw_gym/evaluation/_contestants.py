@@ -82,7 +82,7 @@ def _find(name: str, policy: Any) -> Contestant:
     if isinstance(policy, str | Path):
         if policy == ORACLE:
             return None
-        if points := metadata.entry_points(group="mmw_gym.policies", name=policy):
+        if points := metadata.entry_points(group="mmw_gym.policies", name=str(policy)):
             policy = another = next(iter(points)).load()
         else:
             policy = _locate(str(policy))

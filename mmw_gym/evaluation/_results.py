@@ -1,7 +1,7 @@
 """The result of an evaluation, and its files."""
 
 import csv
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,15 @@ from mmw_gym.envs._score import INFO_KEYS
 from mmw_gym.evaluation._statistics import mean, summarise
 
 FORMAT = 1
+_COLUMNS: dict[str, Callable[[dict[str, Any]], str]] = {
+    "score": lambda row: f"{row['score']:.3f}",
+    "±95%": lambda row: number(half_width(row), ".3f"),
+    "trans-\nactions": lambda row: f"{row['transactions']:.1f}",
+    "SNR\n(dB)": lambda row: f"{row['snr_db']:.2f}",
+    "mis-\naligned": lambda row: f"{row['misaligned']:.1%}",
+    "PEB\n(m)": lambda row: number(row["peb_m"], ".3f"),
+    "error\n(m)": lambda row: number(row["position_error_m"], ".3f"),
+}
 
 
 class Evaluation:
@@ -58,12 +67,9 @@ class Evaluation:
         count, receiver = self.settings["episodes"], self.settings["receiver"]
         return titled_table(
             f"{_place(self.settings)}, {receiver} receiver, {count:,} episodes",
-            ["policy", "beams", "score", "±95%", "trans-\nactions", "SNR\n(dB)"]
-            + ["mis-\naligned", "PEB\n(m)", "error\n(m)"],
+            ["policy", "beams", *_COLUMNS],
             (
-                [name, row["codebook"], f"{row['score']:.3f}", number(half_width(row), ".3f")]
-                + [f"{row['transactions']:.1f}", f"{row['snr_db']:.2f}", f"{row['misaligned']:.1%}"]
-                + [number(row["peb_m"], ".3f"), number(row["position_error_m"], ".3f")]
+                [name, row["codebook"], *(cell(row) for cell in _COLUMNS.values())]
                 for name, row in ranked(self.policies)
             ),
             text_columns=2,

@@ -38,8 +38,8 @@ def draw(figure: Figure, snapshot: Snapshot, title: str = "") -> None:
     _draw_rsps(figure.add_axes((0.14, 0.075, 0.82, 0.115)), snapshot)
     for axes in figure.axes:
         axes.tick_params(labelsize=8)
-        axes.xaxis.label.set_size(9)
-        axes.yaxis.label.set_size(9)
+        axes.xaxis.label.set_fontsize(9)
+        axes.yaxis.label.set_fontsize(9)
 
 
 def _draw_clock(axes: Axes, snapshot: Snapshot) -> None:

@@ -9,7 +9,7 @@ in float32, and the peak is refined off the grid in float64.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -133,14 +133,27 @@ def highest_cell(sums: np.ndarray, slot: int, room: np.ndarray) -> tuple[int, Fl
     """Where a path's log-posterior is highest, and its value there."""
     real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
     weight, penalty = room[_WEIGHT], room[_PENALTY]
-    best = -(2**63)
+    best: Any = -(2**63)
     for cell in range(len(real)):
         # An argmax of floats does not vectorise. A maximum of their ordered bits and the cell does.
         value = _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell])
         bits = np.float32(value).view(np.int32)
-        best = max(best, np.int64(np.int32(bits ^ (bits >> 31 & 0x7FFFFFFF))) << 32 | cell)  # type: ignore[call-overload]
+        best = max(best, np.int64(np.int32(bits ^ (bits >> 31 & 0x7FFFFFFF))) << 32 | cell)
     cell = best & 0xFFFFFFFF
     return cell, _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell])
+
+
+@jitable
+def strongest_path(
+    sums: np.ndarray, paths: int, room: np.ndarray
+) -> tuple[int, tuple[int, Float32]]:
+    """The slot of the path that looks strongest, by its peak, and its `highest_cell`."""
+    strongest, on_strongest = 0, highest_cell(sums, 0, room)
+    for slot in range(1, paths):
+        highest = highest_cell(sums, slot, room)
+        if highest[1] > on_strongest[1]:
+            strongest, on_strongest = slot, highest
+    return strongest, on_strongest
 
 
 @jitable

@@ -26,6 +26,7 @@ from mmw_gym.receivers._belief import (
     highest_cell,
     posterior,
     prepare,
+    strongest_path,
     visible_direction,
 )
 from mmw_gym.receivers._interface import Probes, Reports
@@ -137,21 +138,13 @@ def _infer(
         first = progress.first
         add_to_sums(radio, grid, beams[first:], outputs[first:], arrival.paths, sums, room)
         prepare(sums, room)
-        earliest = strongest = np.int64(0)
-        on_earliest = on_strongest = highest_cell(sums, earliest, room)  # type: ignore[arg-type]
-        for slot in range(1, arrival.paths):
-            highest = highest_cell(sums, slot, room)
-            if highest[1] > on_strongest[1]:
-                strongest, on_strongest = slot, highest  # type: ignore[assignment]
-        belief = reports.belief[row]
-        peak = posterior(radio, beams, outputs, sums, strongest, on_strongest, room, belief)  # type: ignore[arg-type]
-        estimate.aim, estimate.aim_std, estimate.aim_snr = (
-            peak.direction,
-            peak.std,
-            power(peak.gain),
-        )
-        if strongest != earliest:
-            peak = posterior(radio, beams, outputs, sums, earliest, on_earliest, room, room[SPARE])  # type: ignore[arg-type]
+        slot, highest = strongest_path(sums, arrival.paths, room)
+        peak = posterior(radio, beams, outputs, sums, slot, highest, room, reports.belief[row])
+        estimate.aim, estimate.aim_std = peak.direction, peak.std
+        estimate.aim_snr = power(peak.gain)
+        if slot != 0:  # the position comes from the earliest path
+            highest = highest_cell(sums, 0, room)
+            peak = posterior(radio, beams, outputs, sums, 0, highest, room, room[SPARE])
         _locate(radio, peak, arrival, estimate, reports.paths[row, 0])
 
 

@@ -73,7 +73,7 @@ def test_a_short_run_beats_cbs_on_test_links_and_records_itself(mmw_gym_command)
         "train --out run --resume --scenario los": "scenario='street-canyon'",
         "train --out other --resume": "no run to resume",
         "train --out run --overwrite --algo a3c": "ppo, recurrent-ppo, dqn, sac",
-        "train --out run --overwrite --algo dqn --config my.toml": "Unknown [sb3] setting of dqn 'ent_coef'",
+        "train --out run --overwrite --algo dqn --config my.toml": "dqn 'ent_coef'",
     }.items():
         finished = mmw_gym_command(line)
         assert finished.status == 2 and message in finished.err

@@ -104,7 +104,7 @@ def test_a_link_can_be_chosen():
         env.reset(seed=seed, options={"link": link})
         best_db.append(env.step(Commit(Beam(2, 0.0)))[4]["best_snr_db"])
     assert best_db[0] == best_db[1] != best_db[2]
-    with pytest.raises(InputError, match="link=-1 .* from 0 to 2762"):
+    with pytest.raises(InputError, match=r"link=-1 .* from 0 to 2762"):
         env.reset(options={"link": -1})
 
 

@@ -55,7 +55,7 @@ def actor_weights(algo: str, policy: Any) -> dict[str, np.ndarray]:
         modules = [*policy.actor.latent_pi, policy.actor.mu]
     else:
         modules = [*policy.mlp_extractor.policy_net, policy.action_net]
-    tensors = {}
+    tensors: dict[str, torch.Tensor] = {}
     for index, layer in enumerate(m for m in modules if isinstance(m, torch.nn.Linear)):
         tensors |= {f"layer.{index}.weight": layer.weight, f"layer.{index}.bias": layer.bias}
     if algo == "recurrent-ppo":

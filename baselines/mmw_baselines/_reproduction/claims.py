@@ -117,7 +117,7 @@ def _endfire(study: Study) -> Claim:
 
 
 def _peb_drop(study: Study, step_m: float) -> Claim:
-    """The jump across the step. The PEB grows with distance, which would hide it between circles."""
+    """The jump across the step, per metre: the PEB's growth would hide it between circles."""
     beyond_m, changes = study.distance_m - step_m, []
     for name in "d-jpbs", "c-jpbs":
         per_metre = study.outcomes[name]["peb_m"] / study.distance_m[:, None]

@@ -72,7 +72,8 @@ def reproduce(
     given = _Study(receiver=receiver, cell_m=cell_m, realisations=realisations, seed=seed)
     if abs(SIDE_M / given.cell_m - round(SIDE_M / given.cell_m)) > 1e-6:
         raise InputError(f"cell_m={cell_m:g} does not divide the area's {SIDE_M} m. Try 0.5 or 1.")
-    settings = given.model_dump() | ({"realisations": 1} if receiver == "ideal" else {})
+    settings = given.model_dump()
+    settings.update({"realisations": 1} if receiver == "ideal" else {})
     workers = Workers(jobs=jobs)
     with staged_folder(Path(out)) as folder:
         study = run_study(**settings, workers=workers, progress=progress)

@@ -1,0 +1,218 @@
+"""Time the environment beside CartPole and mobile-env, and print the figures of docs/speed.md.
+
+    python benchmarks/speed.py [SECTION...]
+
+Contenders take turns in short rounds, and each figure is the median over the rounds, so a change
+in the machine's load meets them alike. Actions are random and drawn beforehand; resets count.
+"""
+
+import argparse
+import collections
+import importlib.util
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+import mmw_agents
+import mmw_gym
+
+ID = "mmw_gym/BeamSelection-v0"
+ROUNDS, ROUND_S = 9, 0.25
+Stepper = Callable[[], int]  # does a little work, and returns the number of steps
+
+
+def single(env_id: str, **keywords: Any) -> Stepper:
+    env = gymnasium.make(env_id, **keywords)
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(100 if "mobile" in env_id else 1000)]
+
+    def run() -> int:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return len(actions)
+
+    return run
+
+
+def batch(envs: Any) -> Stepper:
+    envs.reset(seed=0)
+    envs.action_space.seed(0)
+    actions = [envs.action_space.sample() for _ in range(20)]
+
+    def run() -> int:
+        # The step after an episode's end only resets, so it is paid for but not counted.
+        return sum(envs.num_envs - int(envs.step(action)[2].sum()) for action in actions)
+
+    return run
+
+
+def vector(num_envs: int = 1024, threads: int = 1, **keywords: Any) -> Stepper:
+    return batch(gymnasium.make_vec(ID, num_envs, threads=threads, **keywords))
+
+
+def rates(contenders: dict[str, Stepper]) -> dict[str, float]:
+    """Steps a second."""
+    found = collections.defaultdict(list)
+    for _ in range(1 + ROUNDS):
+        for name, run in contenders.items():
+            start, steps = time.perf_counter(), 0
+            while time.perf_counter() - start < ROUND_S:
+                steps += run()
+            found[name].append(steps / (time.perf_counter() - start))
+    return {name: statistics.median(rounds[1:]) for name, rounds in found.items()}
+
+
+def peers() -> Iterator[str]:
+    contenders = {
+        "CartPole-v1": single("CartPole-v1"),
+        "ours, one": single(ID),
+        "ours, 1,024 on one thread": vector(),
+        "ours, 1,024 on two threads": vector(threads=2),
+    }
+    if importlib.util.find_spec("mobile_env"):
+        contenders["mobile-env"] = single("mobile_env:mobile-small-central-v0")
+    else:
+        yield "mobile-env is not installed: `make speed` installs it"
+    found = rates(contenders)
+    for name, rate in found.items():
+        ratios = (f"{rate / found[peer]:.2f} x {peer}" for peer in found if "ours" not in peer)
+        yield f"{name}: {rate:,.0f} steps/s, {', '.join(ratios)}"
+
+
+def _time_calls(owner: Any, name: str, totals: collections.Counter[str]) -> None:
+    inner = getattr(owner, name)
+
+    def timed(*arguments: Any, **keywords: Any) -> Any:
+        start = time.perf_counter()
+        result = inner(*arguments, **keywords)
+        totals[name] += time.perf_counter() - start  # type: ignore[assignment]
+        return result
+
+    setattr(owner, name, timed)
+
+
+def stages() -> Iterator[str]:
+    envs: Any = gymnasium.make_vec(ID, 1024, threads=1)
+    run, totals = batch(envs), collections.Counter[str]()
+    run()
+    for name in "transmit", "receive", "score", "bound", "begin":
+        _time_calls(envs._engine, name, totals)
+    _time_calls(envs._view, "observe", totals)
+    _time_calls(envs, "step", totals)
+    for _ in range(20):
+        run()
+    whole = totals.pop("step")
+    totals["Python"] = whole - totals.total()
+    yield from (f"{name}: {spent / whole:.0%}" for name, spent in totals.most_common())
+
+
+def _links(paths: int) -> mmw_gym.Channels:
+    rng, count = np.random.default_rng(0), 50 * paths
+    columns = {f"{end}_az_deg": rng.uniform(-180, 180, count) for end in ("aod", "aoa")}
+    columns |= {f"{end}_zen_deg": rng.uniform(60, 120, count) for end in ("aod", "aoa")}
+    columns |= {
+        "gain_db": rng.uniform(-120, -80, count),
+        "phase_deg": rng.uniform(-180, 180, count),
+    }
+    columns |= {"link": np.arange(count) // paths, "delay_ns": rng.uniform(20, 150, count)}
+    return mmw_gym.load_channels(columns)
+
+
+def growth() -> Iterator[str]:
+    sweeps = {
+        "antennas": {n: vector(radio={"tx_antennas": n}) for n in (64, 16, 128, 256)},
+        "paths": {k: vector(channels=_links(k)) for k in (2, 20, 100, 400)},
+        "paths, one environment": {k: single(ID, channels=_links(k)) for k in (2, 400)},
+        "environments": {n: vector(n) for n in (1024, 1, 16, 128, 8192)},
+    }
+    for what, contenders in sweeps.items():
+        found = rates({str(size): run for size, run in contenders.items()})
+        first = next(iter(found.values()))
+        costs = ", ".join(f"{size}: {first / rate:.2f}" for size, rate in found.items())
+        yield f"cost of a step by {what}: {costs}"
+
+
+def memory() -> Iterator[str]:
+    vector(2)()
+    tracemalloc.start()
+    envs = gymnasium.make_vec(ID, 1024)
+    run = batch(envs)
+    run()
+    yield f"an environment: {tracemalloc.get_traced_memory()[1] / 1024 / 1000:.1f} kB at the peak"
+    tracemalloc.stop()
+    steps = 0
+    for mark in 1_000_000, 10_000_000:
+        while steps < mark:
+            steps += run()
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+        yield f"the process after {mark:,} steps: {peak_mb:.1f} MB at the peak"
+
+
+def _seconds(*arguments: str, **variables: str) -> float:
+    start = time.perf_counter()
+    command = [sys.executable, *arguments]
+    subprocess.run(command, env=os.environ | variables, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def start_up() -> Iterator[str]:
+    code = f"import gymnasium; env = gymnasium.make('mmw_gym:{ID}'); env.reset()"
+    for what, actions in {
+        "a probe": [[1, 1, 1]],
+        "a whole episode": [[1, 1, 1], [0, 0, 0]],
+    }.items():
+        with tempfile.TemporaryDirectory() as cache:
+            program = f"{code}; [env.step(action) for action in {actions}]"
+            cold_s, *warm_s = (_seconds("-c", program, NUMBA_CACHE_DIR=cache) for _ in range(4))
+        yield f"import, make and {what}: {cold_s:.1f} s cold, {statistics.median(warm_s):.2f} s warm"
+
+
+def evaluation() -> Iterator[str]:
+    mmw_gym.evaluate("cbs", episodes=1)
+    cart_pole = {"CartPole": single("CartPole-v1")}
+    before = rates(cart_pole)["CartPole"]
+    spent_s = _seconds("-m", "mmw_gym", "evaluate", "cbs", "--episodes", "100000")
+    steps = spent_s * (before + rates(cart_pole)["CartPole"]) / 2
+    yield f"100,000 episodes of CBS: {spent_s:.1f} s, or {steps / 1e6:.1f} million CartPole steps"
+
+
+def training() -> Iterator[str]:
+    from mmw_agents._engine_vec_env import EngineVecEnv
+
+    mmw_gym.evaluate(["cbs", "ppo"], episodes=1)
+    totals = collections.Counter[str]()
+    _time_calls(EngineVecEnv, "step", totals)
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        mmw_agents.train(out, "ppo")
+        spent_s = time.perf_counter() - start
+    yield f"training PPO: {spent_s:.0f} s, {totals['step'] / spent_s:.0%} of it in the environment"
+
+
+SECTIONS = {
+    section.__name__: section
+    for section in (peers, stages, memory, growth, start_up, evaluation, training)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Time the environment beside its peers.")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    for name in parser.parse_args().sections or SECTIONS:
+        if name not in SECTIONS:
+            parser.error(f"unknown section {name!r}")
+        print(name)
+        for line in SECTIONS[name]():
+            print(f"  {line}", flush=True)
