@@ -177,7 +177,7 @@ def start_up() -> Iterator[str]:
         with tempfile.TemporaryDirectory() as cache:
             program = f"{code}; [env.step(action) for action in {actions}]"
             cold_s, *warm_s = (_seconds("-c", program, NUMBA_CACHE_DIR=cache) for _ in range(4))
-        yield f"import, make and {what}: {cold_s:.1f} s cold, {statistics.median(warm_s):.2f} s warm"
+        yield f"up to {what}: {cold_s:.1f} s cold, {statistics.median(warm_s):.2f} s warm"
 
 
 def evaluation() -> Iterator[str]:

@@ -109,9 +109,9 @@ def write_episodes(file: Path, tasks: Mapping[str, Evaluation]) -> None:
 
 
 def load_results(path: PathLike) -> dict[str, Any]:
-    """Read the JSON that `evaluate` or `benchmark` saved, in this or an earlier release."""
+    """Read the JSON of `evaluate`, `benchmark` or `reproduce`, from this or an earlier release."""
     results = read_json(path)
-    if not results.keys() & {"policies", "tasks"}:
+    if not results.keys() & {"policies", "tasks", "claims"}:
         raise InputError(f"{path} holds no results. Give a file from `evaluate` or `benchmark`.")
     require_format(path, results.get("format"), FORMAT)
     return results

@@ -154,5 +154,5 @@ print(digest.hexdigest())
 """
 
 
-def test_a_processor_without_wide_vectors_gives_the_same_bits():
-    assert python(DIGEST) == python(DIGEST, NUMBA_CPU_NAME="generic")
+def test_a_processor_without_wide_vectors_gives_the_same_bits(tmp_path):
+    assert python(DIGEST) == python(DIGEST, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --constraint constraints.txt
+
+.PHONY: demo test lint check-wheel test-lowest check-tracers speed
+
+.venv/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable ".[train,cluster,dev]"
+	touch $@
+
+# Train PPO, and rank it on the paper's scenario and on ray-traced links that it has not seen.
+demo: .venv/.installed
+	$(BIN)/mmw-gym train --config agents/recipes/demo.toml --scenario paper --out runs/demo --overwrite
+	$(BIN)/mmw-gym evaluate runs/demo cbs d-jpbs c-jpbs belief-greedy --scenario street-canyon
+
+# Each test process keeps to one thread, so that they do not compete for the cores.
+test: .venv/.installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		pytest --numprocesses auto --maxprocesses 4 --dist worksteal --nbmake tests notebooks
+
+lint: .venv/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Build the sdist and the wheel, and use the wheel from a read-only install without torch.
+check-wheel: .venv/.installed
+	$(BIN)/python scripts/check_install.py wheel
+
+# The core's tests, on the lowest versions that pyproject.toml allows.
+test-lowest: .venv/.installed
+	$(BIN)/python scripts/check_install.py lowest
+
+# DeepMIMO caps NumPy, so the tracers get an environment of their own. Sionna RT needs LLVM 19.
+.venv-tracers/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-tracers
+	.venv-tracers/bin/pip install --editable . sionna-rt==2.2.0 deepmimo==4.0.5
+	touch $@
+
+check-tracers: .venv-tracers/.installed
+	.venv-tracers/bin/python scripts/check_tracers.py
+
+speed: .venv/.installed
+	$(PIP) mobile-env==2.1.0
+	$(BIN)/python benchmarks/speed.py

@@ -1,0 +1,83 @@
+"""A sample of each version of each format that we have written. Never regenerate one."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mmw_agents
+import mmw_baselines
+from mmw_agents._training.config import default_config, overridden
+from mmw_gym import evaluate, load_results
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def rows(path):
+    with path.open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_a_stored_evaluation_opens_and_repeats():
+    stored = load_results(SAMPLES / "evaluation-1.json")
+    settings = {key: stored["settings"][key] for key in ("scenario", "episodes", "seed")}
+    again = evaluate(list(stored["policies"]), **settings)
+    for name, summary in stored["policies"].items():
+        for metric, value in summary.items():
+            assert again.policies[name][metric] == pytest.approx(value, rel=1e-5)
+    for row in rows(SAMPLES / "episodes-1.csv"):
+        outcome = again.episodes[row["policy"]][int(row["episode"])]
+        assert outcome["score"] == pytest.approx(float(row["score"]), rel=1e-5)
+
+
+def test_a_stored_benchmark_opens_and_repeats():
+    stored = load_results(SAMPLES / "benchmark-1.json")
+    again = mmw_agents.benchmark(
+        "cbs", tasks=list(stored["tasks"]), suite=stored["suite"]
+    ).to_dict()
+    for name, task in stored["tasks"].items():
+        assert again["tasks"][name]["best_script"] == task["best_script"]
+        for policy, summary in task["policies"].items():
+            assert again["tasks"][name]["policies"][policy]["score"] == pytest.approx(
+                summary["score"], abs=1e-5
+            )
+
+
+def test_a_stored_reproduction_opens_and_repeats(tmp_path):
+    stored = load_results(SAMPLES / "reproduction-1/claims.json")
+    assert mmw_baselines.reproduce(tmp_path, **stored["settings"]).to_dict() == stored
+    name = "transactions-distance.csv"
+    assert rows(tmp_path / name) == rows(SAMPLES / "reproduction-1" / name)
+
+
+def test_a_stored_scenario_and_stored_training_settings_open():
+    settings = evaluate("cbs", scenario=SAMPLES / "scenario-1.toml", episodes=2).settings
+    assert (settings["radio"]["tx_antennas"], settings["geometry"]["scatterers"]["count"]) == (
+        32,
+        [0, 2],
+    )
+    config = overridden(default_config("ppo"), SAMPLES / "training-1.toml", None)
+    assert (config.layers, config.sb3["n_steps"], len(config.mix)) == ((8,), 64, 2)
+
+
+def test_a_stored_agent_and_its_checkpoint_score_what_was_recorded():
+    run = SAMPLES / "run-1"
+    result = evaluate({"card": run / "agent.json", "checkpoint": run}, scenario="los")
+    recorded = load_results(run / "evaluation.json")["policies"]["run-1"]["score"]
+    assert [row["score"] for row in result.policies.values()] == pytest.approx(
+        [recorded] * 2, abs=1e-4
+    )
+
+
+def test_a_stored_run_resumes(tmp_path):
+    pytest.importorskip("sb3_contrib")
+    run = Path(shutil.copytree(SAMPLES / "run-1", tmp_path / "run"))
+    before = rows(run / "curve.csv")
+    mmw_agents.train(run, resume=True, steps=int(before[-1]["steps"]) + 1024)
+    scores = [[float(row["score"]) for row in curve] for curve in (before, rows(run / "curve.csv"))]
+    np.testing.assert_array_equal(scores[1][:-1], scores[0])
+    assert scores[1][-1] > 0.8 * scores[0][-1]
+    assert json.loads((run / "run.json").read_text())["seed"] == 5
