@@ -41,18 +41,18 @@ class BeliefGreedy:
         typical_error: the position error to plan for, as a multiple of its deviation.
     """
 
-    opening_beams: int = 6
+    opening_beams: int = 8
     opening_extra_antennas: int = 0
-    opening_width: float = 1.8
+    opening_width: float = 1.7
     window_mass: float = 0.6
-    wide: float = 0.5
+    wide: float = 0.25
     wide_beams: int = 6
     narrow_beams: int = 3
-    spacing: float = 1.7
+    spacing: float = 1.85
     most_growth: float = 16.0
     enough_gain: float = 0.93
     impatience: float = 0.5
-    typical_error: float = 0.8
+    typical_error: float = 0.65
 
     def reset(self, context: Context) -> None:
         self._context, self._radio = context, context.radio
