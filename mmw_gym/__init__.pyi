@@ -14,5 +14,7 @@ from .physics._beams import TwoBitCodebook as TwoBitCodebook
 from .physics._bounds import Bounds as Bounds
 from .physics._bounds import bounds as bounds
 from .physics._radio import Radio as Radio
+from .receivers.waveform._estimator import estimate_position as estimate_position
+from .receivers.waveform._position import PositionEstimate as PositionEstimate
 from .scenarios.channels._channels import Channels as Channels
 from .scenarios.channels._load import load_channels as load_channels

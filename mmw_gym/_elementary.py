@@ -12,8 +12,9 @@ from mmw_gym._jit import inlined
 
 Float32 = Any
 
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, -1, -1))
-_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
+POWERS_OF_J = np.array([1, 1j, -1, -1j])
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(1, 9))
 _EXP = tuple(np.float32(1 / math.factorial(k)) for k in range(6, -1, -1))
 _ATANH = tuple(np.float32(2 / k) for k in (9, 7, 5, 3, 1))
 _LN_2 = np.float32(math.log(2))
@@ -30,14 +31,21 @@ def _horner(coefficients: Any, x: Any) -> Any:
 
 
 @inlined
+def _series(c: Any, x: float) -> float:
+    """Eight terms, lowest first, by Estrin's scheme: half the latency of Horner's."""
+    x_2 = x * x
+    low, high = c[0] + c[1] * x + (c[2] + c[3] * x) * x_2, c[4] + c[5] * x + (c[6] + c[7] * x) * x_2
+    return low + high * (x_2 * x_2)
+
+
+@inlined
 def cispi(half_turns: float) -> complex:
     """exp(j pi x), to double precision."""
     quarters = math.floor(2 * half_turns + 0.5)
     rest = math.pi * (half_turns - 0.5 * quarters)
-    sine, cosine = rest * _horner(_SINE, rest * rest), _horner(_COSINE, rest * rest)
-    real, imaginary = (-sine, cosine) if quarters & 1 else (cosine, sine)
-    sign = 1.0 - (quarters & 2)
-    return complex(sign * real, sign * imaginary)
+    square = rest * rest
+    sine, cosine = rest * _series(_SINE, square), 1 + square * _series(_COSINE, square)
+    return complex(cosine, sine) * POWERS_OF_J[quarters & 3]
 
 
 @inlined

@@ -44,13 +44,13 @@ def episode_key(series: Key, episode: int) -> Key:
     return (_mix(series, episode) & ~_PURPOSE_BITS) | (series & _PURPOSE_BITS)
 
 
-@jitable
+@inlined
 def uniform(key: Key, stream: int, index: int) -> float:
     """Uniform on [0, 1)."""
     return np.int64(_mix(_mix(key, stream), index) >> np.uint64(11)) * 2.0**-53
 
 
-@jitable
+@inlined
 def complex_normal(key: Key, stream: int, index: int) -> complex:
     """CN(0, 1), by the Box-Muller transform."""
     radius = math.sqrt(-math.log(1 - uniform(key, stream, 2 * index)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmw_gym._elementary import Float32, clip, log32
 from mmw_gym._jit import Record, inlined, jitable, stage
+from mmw_gym._prefetch import prefetch, row_after
 from mmw_gym.envs._transmitter import Rules, fan_spacing
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import cell_width
@@ -16,6 +17,7 @@ from mmw_gym.receivers._interface import Probes, Reports
 MOST_FAN_BEAMS = 12
 _BINS_A_SIDE = 7
 LIMIT = 3.0
+_LIMIT_32 = np.float32(LIMIT)
 
 # Where each group of features starts
 _RSPS = 0
@@ -37,7 +39,12 @@ def observe(
     rows: np.ndarray,
 ) -> None:
     """Write each row's observation. The truth is not among the arguments."""
-    for row in rows:
+    for position, row in enumerate(rows):
+        coming = row_after(rows, position)
+        first, sent = probes.progress[coming].first, probes.progress[coming].sent
+        prefetch(reports.belief[coming])
+        prefetch(reports.rsps[coming, first:sent])
+        prefetch(probes.beams[coming, first : first + 1])
         progress, estimate, out = probes.progress[row], reports.estimate[row], observations[row]
         out[:] = 0
         for index in range(progress.sent - progress.first):
@@ -54,10 +61,10 @@ def observe(
         out[_CLOCK] = LIMIT * math.sqrt(progress.transactions / rules.frame)
         _belief_from_peak(radio, reports.belief[row], estimate.aim, out[_BELIEF:])
         for index in range(FEATURES):
-            out[index] = clip(out[index], -LIMIT, LIMIT)
+            out[index] = min(max(out[index], -_LIMIT_32), _LIMIT_32)
 
 
-@jitable
+@inlined
 def _log(value: float) -> Float32:
     return log32(np.float32(clip(value, 1e-30, 1e30)))
 

@@ -19,6 +19,7 @@ from mmw_gym.physics._beams import Beam, TwoBitCodebook
 from mmw_gym.scenarios._plans import empty_plans
 
 BATCH = 256
+_WAVEFORM_BATCH = 4  # each of its episodes keeps megabytes of samples
 Watcher = Callable[[Engine], None]
 
 
@@ -44,7 +45,8 @@ def play(
     name: str, contestant: Contestant, episodes: Episodes, watch: Watcher = lambda engine: None
 ) -> np.ndarray:
     """Each episode's outcome. `watch` sees the engine at the start and after every step."""
-    size = min(BATCH, len(episodes.plans))
+    sampled = episodes.task.receiver == "waveform"
+    size = min(_WAVEFORM_BATCH if sampled else BATCH, len(episodes.plans))
     policies: list[Policy] = []
     if isinstance(contestant, Script):
         policies = [contestant.first]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, scaled
+from mmw_gym._elementary import POWERS_OF_J, cispi, scaled
 from mmw_gym._jit import Record, inlined, jitable, kernel
 from mmw_gym.physics._beams import (
     Beam,
@@ -27,7 +27,6 @@ BEAM = np.dtype(
     align=True,
 )
 STEERED = -1
-_POWERS_OF_J = (1 + 0j, 1j, -1 + 0j, -1j)
 
 Derivatives = tuple[complex, complex, complex]
 
@@ -122,7 +121,7 @@ def _two_bit_response(radio: Record, beam: Record, look: Look) -> Derivatives:
     advance = back * back
     value = first_moment = second_moment = 0j
     for element in range(n):
-        term = phasor * _POWERS_OF_J[two_bit_quarter_turns(n, beam.two_bit_index, element)]
+        term = phasor * POWERS_OF_J[two_bit_quarter_turns(n, beam.two_bit_index, element)]
         from_centre = element - (n - 1 + off_centre) / 2
         value += term
         first_moment += scaled(term, from_centre)

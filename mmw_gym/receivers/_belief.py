@@ -174,8 +174,7 @@ def posterior(
         belief[cell] = (
             _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell]) - top
         )
-    left, right = belief[peak_cell - 1], belief[(peak_cell + 1) % len(belief)]
-    vertex = uphill_step((right - left) / 2, left + right - 1e-30, 0.5)  # of a parabola, in cells
+    vertex = vertex_cells(belief[peak_cell - 1], belief[(peak_cell + 1) % len(belief)])
     total = normalise_logarithms(belief)
     centre = cell_direction(radio, peak_cell)
     start = centre + vertex * cell_width(radio)
@@ -183,6 +182,17 @@ def posterior(
     std = _deviation(radio, belief, peak_cell, direction - centre, curvature)
     evidence = top + math.log(total / len(belief))
     return Peak(visible_direction(radio, direction), std, gain, energy, evidence)
+
+
+@inlined
+def report_aim(peak: Peak, estimate: Record) -> None:
+    estimate.aim, estimate.aim_std, estimate.aim_snr = peak.direction, peak.std, power(peak.gain)
+
+
+@inlined
+def vertex_cells(left: float, right: float) -> float:
+    """Where a parabola through a peak cell tops out, from its neighbours' values less its own."""
+    return uphill_step((right - left) / 2, left + right - 1e-30, 0.5)
 
 
 @jitable

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import clip, power, scaled
-from mmw_gym._jit import Record, jitable, stage
+from mmw_gym._elementary import clip, scaled
+from mmw_gym._jit import Record, inlined, jitable, stage
+from mmw_gym._prefetch import prefetch, row_after
 from mmw_gym._random import ESTIMATE_NOISE, complex_normal
 from mmw_gym.physics._fisher import information_per_energy
 from mmw_gym.physics._geometry import FARTHEST_M
@@ -26,6 +27,7 @@ from mmw_gym.receivers._belief import (
     highest_cell,
     posterior,
     prepare,
+    report_aim,
     strongest_path,
     visible_direction,
 )
@@ -58,7 +60,7 @@ _ARRIVAL = np.dtype(
 class Measurements(NamedTuple):
     """All that the estimator is given, apart from the beams."""
 
-    outputs: np.ndarray  # [episode, beam, slot]: the matched filters' z
+    outputs: np.ndarray  # [episode, slot, beam]: the matched filters' z
     arrival: np.ndarray  # [episode] of _ARRIVAL
 
 
@@ -68,7 +70,7 @@ class CoherentReceiver:
         cells = len(radio.belief_directions)
         self._collected = np.zeros(episodes, _COLLECTED)
         self._measured = Measurements(
-            np.zeros((episodes, most_beams, radio.followed_paths), complex),
+            np.zeros((episodes, radio.followed_paths, most_beams), complex),
             np.zeros(episodes, _ARRIVAL),
         )
         self._sums = empty_sums(episodes, radio.followed_paths, cells)
@@ -91,9 +93,10 @@ def _measure(
     rows: np.ndarray,
 ) -> None:
     per_length, per_direction = information_per_energy(radio)
-    for row in rows:
+    for index, row in enumerate(rows):
+        _prefetch_probe(links, probes, measured, rsps, row_after(rows, index))
         link, progress, so_far = links.summary[row], probes.progress[row], collected[row]
-        beams, outputs = probes.beams[row], measured.outputs[row]
+        beams, outputs = probes.beams[row], measured.outputs[row].T
         energy = filter_outputs(radio, link, links.paths[row], progress, beams, outputs, rsps[row])
         if progress.first == 0:
             so_far.energy, so_far.noise = 1e-30, 0j
@@ -122,30 +125,45 @@ def _infer(
     reports: Reports,
     rows: np.ndarray,
 ) -> None:
-    for row in rows:
-        progress, arrival, estimate = (
-            probes.progress[row],
-            measured.arrival[row],
-            reports.estimate[row],
-        )
-        beams, outputs, sums = (
-            probes.beams[row, : progress.sent],
-            measured.outputs[row],
-            all_sums[row],
-        )
-        if progress.first == 0:
+    for index, row in enumerate(rows):
+        progress, arrival, sums = probes.progress[row], measured.arrival[row], all_sums[row]
+        beams, outputs = probes.beams[row, : progress.sent], measured.outputs[row].T
+        first, estimate, coming = progress.first, reports.estimate[row], row_after(rows, index)
+        _prefetch_history(probes, measured, reports, coming)
+        if first == 0:
             clear_sums(sums, arrival.paths)
-        first = progress.first
         add_to_sums(radio, grid, beams[first:], outputs[first:], arrival.paths, sums, room)
+        prefetch(all_sums[coming, :3])  # in two parts, so that neither stalls for long
         prepare(sums, room)
         slot, highest = strongest_path(sums, arrival.paths, room)
+        prefetch(all_sums[coming, 3 : 1 + 2 * measured.arrival[coming].paths])
         peak = posterior(radio, beams, outputs, sums, slot, highest, room, reports.belief[row])
-        estimate.aim, estimate.aim_std = peak.direction, peak.std
-        estimate.aim_snr = power(peak.gain)
+        report_aim(peak, estimate)
         if slot != 0:  # the position comes from the earliest path
             highest = highest_cell(sums, 0, room)
             peak = posterior(radio, beams, outputs, sums, 0, highest, room, room[SPARE])
         _locate(radio, peak, arrival, estimate, reports.paths[row, 0])
+
+
+@inlined
+def _prefetch_probe(
+    links: Links, probes: Probes, measured: Measurements, rsps: np.ndarray, row: int
+) -> None:
+    link, first, sent = links.summary[row], probes.progress[row].first, probes.progress[row].sent
+    prefetch(links.paths[row, : min(link.paths, 8)])
+    prefetch(probes.beams[row, first:sent])
+    prefetch(rsps[row, first:sent])
+    for slot in range(link.followed):
+        prefetch(measured.outputs[row, slot, first:sent])
+
+
+@inlined
+def _prefetch_history(probes: Probes, measured: Measurements, reports: Reports, row: int) -> None:
+    first, sent = probes.progress[row].first, probes.progress[row].sent
+    prefetch(probes.beams[row, :sent])
+    prefetch(reports.belief[row])
+    for slot in range(measured.arrival[row].paths):
+        prefetch(measured.outputs[row, slot, first if slot else 0 : sent])
 
 
 @jitable

@@ -37,9 +37,10 @@ def filter_outputs(
     energy = 0.0
     for beam in range(progress.first, progress.sent):
         energy += power(outputs[beam, 0])
-        rsps[beam] = 0
+        received = 0.0
         for slot in range(link.followed):
             noise_index = beam * radio.followed_paths + slot
             outputs[beam, slot] += complex_normal(link.key, BEAM_NOISE, noise_index)
-            rsps[beam] += power(outputs[beam, slot]) / radio.symbols
+            received += power(outputs[beam, slot])
+        rsps[beam] = received / radio.symbols
     return energy

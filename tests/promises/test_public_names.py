@@ -9,11 +9,11 @@ import gymnasium
 import numpy as np
 import pytest
 import typer
-from episodes import CONTINUOUS, DISCRETE, EXACT, MULTI
 
 import mmw_agents
 import mmw_baselines
 import mmw_gym
+from episodes import CONTINUOUS, DISCRETE, EXACT, MULTI
 from mmw_gym import Beam, Commit, Probe
 from mmw_gym.cli._app import make_app
 from mmw_gym.evaluation._contestants import registered_names

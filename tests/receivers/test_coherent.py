@@ -38,7 +38,7 @@ def test_the_tuned_belief_is_that_of_plain_numpy(radio, seed):
         env.step(Probe(random_beams(rng, radio, count)))
         beams += env.report.beams
         paths = env._engine.links.summary["followed"][0]
-        outputs = env._engine._receiver._measured.outputs[0, : len(beams), :paths]
+        outputs = env._engine._receiver._measured.outputs[0].T[: len(beams), :paths]
         logs = [
             plain_model.log_posterior(radio, beams, z, radio.belief_directions) for z in outputs.T
         ]
@@ -54,7 +54,7 @@ def test_the_aim_is_the_peak_of_the_continuous_posterior():
     for seed in range(40):
         reports, _, _ = run_policy(env, HierarchicalSearch(), seed=seed)
         beams, last = [beam for report in reports for beam in report.beams], reports[-1]
-        outputs = env._engine._receiver._measured.outputs[0, : len(beams), 0]
+        outputs = env._engine._receiver._measured.outputs[0].T[: len(beams), 0]
         near = last.aim + np.linspace(-4, 4, 801) * last.aim_std
         peak = near[plain_model.log_posterior(Radio(), beams, outputs, near).argmax()]
         assert abs(peak - last.aim) < 0.1 * last.aim_std
@@ -74,7 +74,7 @@ def test_the_outputs_are_the_signal_plus_unit_complex_noise():
     for seed in range(40):
         env.reset(seed=seed, options={"rx": rx, "scatterers": scatterers, "orientation": 0})
         env.step(Probe(beams))
-        noise.append(env._engine._receiver._measured.outputs[0, :100, :2] - signal)
+        noise.append(env._engine._receiver._measured.outputs[0].T[:100, :2] - signal)
     parts = np.array(noise).reshape(-1, 2).view(float) * math.sqrt(2)
     assert stats.kstest(parts.ravel(), "norm").pvalue > 0.01
     np.testing.assert_allclose(np.cov(parts.T), np.eye(4), atol=0.08)

@@ -129,7 +129,8 @@ def _stored_keywords(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) -> None:
     def flat(run: dict[str, Any]) -> dict[str, Any]:
-        fixed = {"algo": run["algo"], "seed": run["seed"]} | run["config"] | run["environment"]
+        fixed = {"algo": run["algo"], "seed": run["seed"], "scenario": None}  # named first
+        fixed |= run["config"] | run["environment"]
         return {key: value for key, value in fixed.items() if key not in ("steps", "checkpoints")}
 
     now = flat(record)

@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from mmw_gym._elementary import power, uphill_step
+from mmw_gym._elementary import power
 from mmw_gym._errors import InputError
 from mmw_gym._jit import Record, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX
@@ -22,9 +22,11 @@ from mmw_gym.receivers._belief import (
     add_to_sums,
     correlate,
     empty_sums,
-    highest_cell,
     posterior,
     prepare,
+    report_aim,
+    strongest_path,
+    vertex_cells,
     visible_direction,
 )
 from mmw_gym.receivers._interface import Probes, Reports
@@ -78,7 +80,7 @@ class WaveformReceiver:
             evidence, likeliest = pooled_evidence(cells, responses)
             aim = _report_pooled(evidence, reports.belief[row], self._record)
             aim_std = math.sqrt(second_moment(evidence, aim, radio))
-            _report_aim(self._record, beams, likeliest, aim, aim_std, estimate)
+            _report_undetected(self._record, beams, likeliest, aim, aim_std, estimate)
             return likeliest[:, None]
 
         behind = functools.partial(_arrives_behind, paths, radio)
@@ -103,12 +105,12 @@ def _report_pooled(evidence: np.ndarray, belief: np.ndarray, radio: Record) -> f
             peak = cell
     left = math.log(evidence[peak - 1] / evidence[peak])
     right = math.log(evidence[(peak + 1) % len(belief)] / evidence[peak])
-    vertex = uphill_step((right - left) / 2, left + right - 1e-30, 0.5)  # of a parabola, in cells
+    vertex = vertex_cells(left, right)
     return visible_direction(radio, cell_direction(radio, peak) + vertex * cell_width(radio))
 
 
 @stage
-def _report_aim(
+def _report_undetected(
     radio: Record, beams: np.ndarray, outputs: np.ndarray, aim: float, std: float, estimate: Record
 ) -> None:
     """Before any detection there is no position, and the AOD is the aim."""
@@ -132,15 +134,9 @@ def _report_belief(
     """The coherent receiver's belief and aim. Each refit moves the filters, so the sums restart."""
     add_to_sums(radio, grid, beams, outputs, outputs.shape[1], sums, room)
     prepare(sums, room)
-    strongest = np.int64(0)
-    on_strongest = highest_cell(sums, strongest, room)  # type: ignore[arg-type]
-    for slot in range(1, outputs.shape[1]):
-        highest = highest_cell(sums, slot, room)
-        if highest[1] > on_strongest[1]:
-            strongest, on_strongest = slot, highest  # type: ignore[assignment]
-    estimate, belief = reports.estimate[row], reports.belief[row]
-    peak = posterior(radio, beams, outputs, sums, strongest, on_strongest, room, belief)  # type: ignore[arg-type]
-    estimate.aim, estimate.aim_std, estimate.aim_snr = peak.direction, peak.std, power(peak.gain)
+    slot, highest = strongest_path(sums, outputs.shape[1], room)
+    peak = posterior(radio, beams, outputs, sums, slot, highest, room, reports.belief[row])
+    report_aim(peak, reports.estimate[row])
 
 
 def _report_position(position: PositionEstimate, estimate: Record, slots: np.ndarray) -> None:
