@@ -20,8 +20,8 @@ class TunedJpbs(ContinuousJpbs):
         opening_antennas: the level of the codebook that the first probe sends whole.
     """
 
-    margin: float = 1.5
-    sure_widths: float = 3.0
+    margin: float = 0.5
+    sure_widths: float = 0.5
     opening_antennas: int = 8
 
     def reset(self, context: Context) -> None:

@@ -28,6 +28,9 @@ from mmw_gym.physics._grid import (
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
 
 GAIN_VARIANCE = 2.0  # v
+# The log prior odds that the earliest path is stronger than a given later one, as it mostly is.
+# Without them, the best of several noisy peaks often outshines a LOS that is barely heard yet.
+EARLIEST_LOG_ODDS = 2.0
 
 # Rows of an episode's sums: sum |b|^2, then both parts of sum conj(b) z for each path
 _ENERGY, _FIRST_PATH = 0, 1
@@ -149,10 +152,11 @@ def strongest_path(
 ) -> tuple[int, tuple[int, Float32]]:
     """The slot of the path that looks strongest, by its peak, and its `highest_cell`."""
     strongest, on_strongest = 0, highest_cell(sums, 0, room)
+    to_beat = on_strongest[1] + np.float32(EARLIEST_LOG_ODDS)
     for slot in range(1, paths):
         highest = highest_cell(sums, slot, room)
-        if highest[1] > on_strongest[1]:
-            strongest, on_strongest = slot, highest
+        if highest[1] > to_beat:
+            strongest, on_strongest, to_beat = slot, highest, highest[1]
     return strongest, on_strongest
 
 
