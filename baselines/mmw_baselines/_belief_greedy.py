@@ -43,14 +43,14 @@ class BeliefGreedy:
 
     opening_beams: int = 8
     opening_extra_antennas: int = 0
-    opening_width: float = 1.7
-    window_mass: float = 0.6
+    opening_width: float = 1.8
+    window_mass: float = 0.5
     wide: float = 0.25
-    wide_beams: int = 6
+    wide_beams: int = 5
     narrow_beams: int = 3
     spacing: float = 1.85
     most_growth: float = 16.0
-    enough_gain: float = 0.93
+    enough_gain: float = 0.9
     impatience: float = 0.5
     typical_error: float = 0.65
 

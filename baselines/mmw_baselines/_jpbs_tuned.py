@@ -16,12 +16,14 @@ class TunedJpbs(ContinuousJpbs):
 
     Attributes:
         margin: the three beams span this many deviations of the AOD, where the paper has one.
+            Under one is best, as a real posterior's far tails inflate its deviation. The safety
+            then lies in the wider opening and in `sure_widths`.
         sure_widths: commit once the deviation is within this many widths of the full array.
         opening_antennas: the level of the codebook that the first probe sends whole.
     """
 
-    margin: float = 0.5
-    sure_widths: float = 0.5
+    margin: float = 0.35
+    sure_widths: float = 0.35
     opening_antennas: int = 8
 
     def reset(self, context: Context) -> None:

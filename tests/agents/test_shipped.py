@@ -27,11 +27,12 @@ def test_an_agent_is_small_has_its_command_and_plays_its_environment(name):
 
 
 def test_ppo_beats_the_best_script_and_the_others_beat_the_papers():
+    best_scripts = "belief-greedy", "jpbs-tuned"
     result = evaluate(
-        ["ppo", "dqn", "sac", "belief-greedy", "cbs", "d-jpbs", "c-jpbs"], episodes=5000
+        ["ppo", "dqn", "sac", *best_scripts, "cbs", "d-jpbs", "c-jpbs"], episodes=5000
     )
     assert result.policies["ppo"]["score"] >= max(0.86, 1.5 * result.policies["cbs"]["score"])
-    assert result.difference("ppo", "belief-greedy")[1][0] > 0
+    assert all(result.difference("ppo", script)[1][0] > 0 for script in best_scripts)
     for agent in "dqn", "sac":
         assert all(
             result.difference(agent, script)[1][0] > 0 for script in ("cbs", "d-jpbs", "c-jpbs")
