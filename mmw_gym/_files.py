@@ -95,7 +95,9 @@ def require_format(path: PathLike, found: object, newest: int) -> None:
     """Refuse a file whose format version this release does not know."""
     if found is None:
         raise InputError(f"{path} does not state its format: add `format` with the value {newest}.")
-    if type(found) is not int or not 1 <= found <= newest:
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path} has format {found!r}: write a plain whole number, like {newest}.")
+    if found > newest:
         raise InputError(
             f"{path} has format {found!r}, and this release reads up to {newest}. Upgrade mmw-gym."
         )

@@ -123,6 +123,7 @@ def test_a_scenario_file_sets_the_radio_and_the_geometry(tmp_path, encoding):
     [
         ("format = 1", "", "does not state its format"),
         ("format = 1", "format = 2", "Upgrade mmw-gym"),
+        ("format = 1", 'format = "1"', "plain whole number"),
         ("[2, 8]", "[8, 2]", r"room.toml: x_m=\(8, 2\)"),
         ("[2, 8]", "[2, 8", "not valid TOML.*line"),
         ("[2, 8]", "[2]", "x_m"),
