@@ -1,6 +1,6 @@
 """Readings of the paper that might put C-JPBS ahead beyond 10 m, and what each does to its claims.
 
-Prints the Markdown table of docs/reproduction.md.
+Prints the figures of the last table of docs/reproduction.md.
 """
 
 import functools
