@@ -22,7 +22,7 @@ def narrowest_window(belief: np.ndarray, mass: float) -> tuple[float, float]:
     return (2 * first + length - 1) / cells - 1, 2 * length / cells
 
 
-@dataclass
+@dataclass(kw_only=True)
 class BeliefGreedy:
     """Cover the narrowest window that holds most of the belief, and commit at its peak once sure.
 

@@ -27,7 +27,7 @@ def matching_node(belief: np.ndarray, depth: int) -> tuple[int, int]:
     return depth, index
 
 
-@dataclass
+@dataclass(kw_only=True)
 class PosteriorMatching:
     """hiePM: ask whether the path lies in the node of the tree that holds about half the belief.
 

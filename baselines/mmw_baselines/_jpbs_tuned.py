@@ -8,7 +8,7 @@ from mmw_baselines._stopping import no_room
 from mmw_gym import Beam, Commit, Context, Probe, Report
 
 
-@dataclass
+@dataclass(kw_only=True)
 class TunedJpbs(ContinuousJpbs):
     """C-JPBS with a safety margin, which commits a steered beam at the estimate.
 

@@ -18,7 +18,16 @@ from mmw_gym import Beam, Commit, Probe
 from mmw_gym.cli._app import make_app
 from mmw_gym.evaluation._contestants import registered_names
 
-HERE = Path(__file__).parent
+HERE, SEED = Path(__file__).parent, 10
+NOT_BUILT_BY_USERS = [
+    "Agent",
+    "Benchmark",
+    "Channels",
+    "Evaluation",
+    "InputError",
+    "Policy",
+    "Reproduction",
+]
 ACTIONS = {
     MULTI: [[2, 5, 3], [6, 3, 4], [9, 2, 3], [0, 0, 0]],
     CONTINUOUS: [[-0.4, 0.6, 0], [0.4, 0.2, 0.3], [1, -0.1, 0], [0, -1, 0]],
@@ -45,9 +54,7 @@ def public_surface():
                 yield title + signature(member)
                 continue
             own = [base for base in member.__mro__ if base.__module__.startswith("mmw_")]
-            yield title + (
-                "" if issubclass(member, Exception) or name == "Policy" else signature(member)
-            )
+            yield title + ("" if name in NOT_BUILT_BY_USERS else signature(member))
             for attribute in sorted({key for base in own for key in vars(base)}):
                 value = getattr(member, attribute, None)
                 if not re.match("_|model_", attribute):
@@ -62,7 +69,7 @@ def public_surface():
 def seeded_episode(env_id):
     env = gymnasium.make(env_id)
     steps = [{"spaces": f"{env.action_space.shape} {env.observation_space.shape}"}]
-    observation, info = env.reset(seed=2026)
+    observation, info = env.reset(seed=SEED)
     for action in [*ACTIONS[env_id], None]:
         flat = gymnasium.spaces.flatten(env.observation_space, observation)
         steps.append({"observation": flat.astype(float).round(6).tolist(), "info": info})

@@ -40,7 +40,8 @@ SUITES = {
         "two-bit": _Task(
             5,
             {"scenario": "scattering", "codebook": "two-bit"},
-            scripts=("sweep", "cbs", "d-jpbs", "d-jpbs-opt"),
+            # The tuned scripts play too, with every beam snapped, so that the bar is a real one.
+            scripts=("sweep", "cbs", "d-jpbs", "d-jpbs-opt", "jpbs-tuned", "belief-greedy"),
             others=("ppo-two-bit",),
         ),
         "joint": _Task(
