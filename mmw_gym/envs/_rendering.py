@@ -35,7 +35,6 @@ def snapshot_of(engine: Engine, row: int) -> Snapshot:
         rx_m=(float(link["x_m"]), float(link["y_m"])),
         scatterers_m=scattered[["scatterer_x_m", "scatterer_y_m"]].tolist(),
         path_directions=paths["u_tx"].copy(),
-        path_snrs=np.abs(paths["gain"]) ** 2,
         path_lengths_m=paths["length_m"].copy(),
         committed=committed,
         score=float(outcome["score"]),

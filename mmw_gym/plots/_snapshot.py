@@ -22,7 +22,6 @@ class Snapshot:
     rx_m: tuple[float, float]  # NaN where a ray-traced link does not say
     scatterers_m: list[tuple[float, float]]
     path_directions: np.ndarray  # the strongest first
-    path_snrs: np.ndarray
     path_lengths_m: np.ndarray
     committed: Beam | None  # None until the episode ends; so far the last two say nothing
     score: float
