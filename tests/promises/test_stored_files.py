@@ -21,13 +21,16 @@ def rows(path):
         return list(csv.DictReader(stream))
 
 
-def test_a_stored_evaluation_opens_and_repeats():
+def test_a_stored_evaluation_opens_and_repeats(tmp_path):
     stored = load_results(SAMPLES / "evaluation-1.json")
     settings = {key: stored["settings"][key] for key in ("scenario", "episodes", "seed")}
     again = evaluate(list(stored["policies"]), **settings)
-    for name, summary in stored["policies"].items():
-        for metric, value in summary.items():
-            assert again.policies[name][metric] == pytest.approx(value, rel=1e-5)
+    again.save(tmp_path / "again.json")
+    for name, summary in load_results(tmp_path / "again.json")["policies"].items():
+        for metric, value in stored["policies"][name].items():
+            assert summary[metric] == (
+                value if metric == "codebook" else pytest.approx(value, 1e-5)
+            )
     for row in rows(SAMPLES / "episodes-1.csv"):
         outcome = again.episodes[row["policy"]][int(row["episode"])]
         assert outcome["score"] == pytest.approx(float(row["score"]), rel=1e-5)
