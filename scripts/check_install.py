@@ -73,16 +73,8 @@ def main(what: str, folder: Path) -> None:
         project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
         lowest = [requirement.replace(">=", "==") for requirement in project["dependencies"]]
         programs = install(folder, build_wheel(folder), *lowest, "pytest", "hypothesis")
-        run(
-            folder,
-            programs / "pytest",
-            "-q",
-            "-p",
-            "no:cacheprovider",
-            ROOT / "tests",
-            "--ignore",
-            ROOT / "tests/test_docs.py",
-        )
+        tests = ROOT / "tests", "--ignore", ROOT / "tests/test_docs.py"
+        run(folder, programs / "pytest", "-q", "-p", "no:cacheprovider", *tests)
 
 
 if __name__ == "__main__":

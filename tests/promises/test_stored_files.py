@@ -27,10 +27,10 @@ def test_a_stored_evaluation_opens_and_repeats(tmp_path):
     again = evaluate(list(stored["policies"]), **settings)
     again.save(tmp_path / "again.json")
     for name, summary in load_results(tmp_path / "again.json")["policies"].items():
-        for metric, value in stored["policies"][name].items():
-            assert summary[metric] == (
-                value if metric == "codebook" else pytest.approx(value, 1e-5)
-            )
+        expected = stored["policies"][name]
+        assert summary["codebook"] == expected.pop("codebook")
+        for metric, value in expected.items():  # as floats, null is NaN
+            np.testing.assert_allclose(np.float64(summary[metric]), np.float64(value), rtol=1e-5)
     for row in rows(SAMPLES / "episodes-1.csv"):
         outcome = again.episodes[row["policy"]][int(row["episode"])]
         assert outcome["score"] == pytest.approx(float(row["score"]), rel=1e-5)
