@@ -71,7 +71,7 @@ def read_arrays(
 def to_arrays(links: Links) -> dict[str, np.ndarray]:
     """The table's columns, with a value for each path."""
     # Before NumPy 2.2, `repeat` corrupts long strings.
-    columns = {"link": links.labels[np.repeat(np.arange(len(links.paths)), links.paths)]}
+    columns = {"link": links.labels[links.link_of_path]}
     if links.ends_m is not None and not links.arrays_turned:
         for name, values in zip(POSITIONS, links.ends_m.reshape(-1, 6).T, strict=True):
             columns[name] = np.repeat(values, links.paths)
