@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 
 from mmw_gym._jit import inlined
 
-_CACHE_LINE_BYTES = 64
+CACHE_LINE_BYTES = 64
 
 
 @intrinsic
@@ -31,7 +31,7 @@ def _prefetch_line(_: Any, address: Any) -> Any:
 @inlined
 def prefetch(contiguous: np.ndarray) -> None:
     start = int(np.intp(contiguous.ctypes.data))
-    for address in range(start, start + contiguous.nbytes, _CACHE_LINE_BYTES):
+    for address in range(start, start + contiguous.nbytes, CACHE_LINE_BYTES):
         _prefetch_line(address)
 
 

@@ -9,6 +9,7 @@ from gymnasium.error import ResetNeeded
 from mmw_gym._errors import InputError, require_known
 from mmw_gym._jit import stage
 from mmw_gym._random import TRAINING, series_key
+from mmw_gym._vectors import aligned_zeros
 from mmw_gym.envs._score import OUTCOME, bound_episodes, score_episodes
 from mmw_gym.envs._task import Task
 from mmw_gym.envs._transmitter import (
@@ -60,7 +61,7 @@ class Engine:
         self.reports = Reports(
             np.zeros(episodes, ESTIMATE),
             np.zeros((episodes, task.frame)),
-            np.zeros((episodes, len(radio.belief_directions)), np.float32),
+            aligned_zeros((episodes, len(radio.belief_directions))),
             np.zeros((episodes, slots), ESTIMATED_PATH),
         )
         self.outcomes = np.zeros(episodes, OUTCOME)

@@ -98,8 +98,8 @@ class BeamSelectionVectorEnv(VectorEnv):
         run_shares(work, self._shares)
         if self.render_mode == "human":
             self.render()
-        rewards = np.where(terminated, engine.outcomes["score"], 0.0)
-        infos = self._infos(terminated, final)
+        ended = np.flatnonzero(terminated)
+        rewards, infos = self._outcomes("score", ended), self._infos(terminated, ended, final)
         return observations, rewards, terminated, np.zeros_like(terminated), infos
 
     def render(self) -> tuple[Any, ...]:
@@ -112,17 +112,24 @@ class BeamSelectionVectorEnv(VectorEnv):
         if hasattr(self, "_renderer"):  # Gymnasium also closes one whose settings were refused
             self._renderer.close()
 
-    def _infos(self, terminated: np.ndarray, final: Any) -> dict[str, Any]:
-        if not terminated.any():
+    def _outcomes(self, key: str, ended: np.ndarray) -> np.ndarray:
+        """Zero where the episode goes on. The threads wait meanwhile, so read no more rows."""
+        column = self._engine.outcomes[key]
+        values = np.zeros(self.num_envs, column.dtype)
+        values[ended] = column[ended]
+        return values
+
+    def _infos(self, terminated: np.ndarray, ended: np.ndarray, final: Any) -> dict[str, Any]:
+        if not len(ended):
             return {}
         infos = {}
         for key in INFO_KEYS:
-            infos[key] = np.where(terminated, self._engine.outcomes[key], 0)
+            infos[key] = self._outcomes(key, ended)
             infos[f"_{key}"] = terminated.copy()
         if final is None:
             return infos
         final_observations = np.full(self.num_envs, None, object)
-        for row in np.flatnonzero(terminated).tolist():
+        for row in ended.tolist():
             final_observations[row] = self._view.unbatch(final, row)
         return {
             "final_obs": final_observations,

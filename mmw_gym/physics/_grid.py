@@ -8,6 +8,7 @@ import numpy as np
 
 from mmw_gym._elementary import Float32
 from mmw_gym._jit import Record, inlined, jitable
+from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._beams import TwoBitCodebook
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.physics._radio import CELLS_PER_ANTENNA, Radio
@@ -45,8 +46,10 @@ def array_response(antennas: int, spacing_wavelengths: float, directions: np.nda
 
 
 def _split(table: np.ndarray) -> np.ndarray:
+    parts = aligned_zeros((len(table), 2, table.shape[1]))
     # Rounding drops the last digits, which differ between machines.
-    return np.stack([table.real, table.imag], axis=1).round(10).astype(np.float32)
+    parts[:] = np.stack([table.real, table.imag], axis=1).round(10)
+    return parts
 
 
 @inlined
@@ -69,6 +72,7 @@ def response_parts(radio: Record, beam: Record) -> int:
 @jitable
 def grid_response(radio: Record, grid: Grid, beam: Record, out: np.ndarray) -> None:
     """Write a(u)^H f for every cell to `out[part, cell]`, for each of its `response_parts`."""
+    prefer_wide_vectors()
     if beam.two_bit_index != STEERED:
         for part in range(2):
             source, target = grid.two_bit[beam.antennas + beam.two_bit_index, part], out[part]
@@ -99,6 +103,7 @@ def centred_response(
     radio: Record, grid: Grid, antennas: int, step: complex, edge: complex, out: np.ndarray
 ) -> None:
     """The value that `dirichlet` gives, scaled to a^H f, for every cell and without branches."""
+    prefer_wide_vectors()
     cos_1, sin_1 = grid.phasors[1, REAL], grid.phasors[1, IMAGINARY]
     cos_n, sin_n = grid.phasors[antennas, REAL], grid.phasors[antennas, IMAGINARY]
     norm = np.float32(1 / math.sqrt(radio.tx_antennas * antennas))

@@ -15,6 +15,7 @@ import numpy as np
 
 from mmw_gym._elementary import Float32, clip, exp32, log32, over_j, power, scaled, uphill_step
 from mmw_gym._jit import Record, inlined, jitable, reordered
+from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import (
     IMAGINARY,
@@ -50,7 +51,7 @@ class Peak(NamedTuple):
 
 
 def empty_sums(episodes: int, paths: int, cells: int) -> np.ndarray:
-    return np.zeros((episodes, _FIRST_PATH + 2 * paths, cells), np.float32)
+    return aligned_zeros((episodes, _FIRST_PATH + 2 * paths, cells))
 
 
 @jitable
@@ -73,6 +74,7 @@ def add_to_sums(
 
     Memory traffic is what costs, so each pass over a sum adds four rows of responses at once.
     """
+    prefer_wide_vectors()
     first = 0
     while first < len(beams):
         parts, count = response_parts(radio, beams[first]), 0
@@ -119,6 +121,7 @@ def _factor(outputs: np.ndarray, parts: int, row: int, part: int, root: float) -
 @jitable
 def prepare(sums: np.ndarray, room: np.ndarray) -> None:
     """Work out the terms that all paths share. Call it before `highest_cell` and `posterior`."""
+    prefer_wide_vectors()
     energy, weight, penalty = sums[_ENERGY], room[_WEIGHT], room[_PENALTY]
     variance = np.float32(GAIN_VARIANCE)
     for cell in range(len(energy)):
@@ -134,6 +137,7 @@ def _log_posterior(real: Float32, imaginary: Float32, weight: Float32, penalty: 
 @jitable
 def highest_cell(sums: np.ndarray, slot: int, room: np.ndarray) -> tuple[int, Float32]:
     """Where a path's log-posterior is highest, and its value there."""
+    prefer_wide_vectors()
     real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
     weight, penalty = room[_WEIGHT], room[_PENALTY]
     best: Any = -(2**63)
@@ -172,6 +176,7 @@ def posterior(
     belief: np.ndarray,
 ) -> Peak:
     """Write a path's posterior to `belief`, and refine its peak on all `beams` so far."""
+    prefer_wide_vectors()
     real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
     weight, penalty, (peak_cell, top) = room[_WEIGHT], room[_PENALTY], highest
     for cell in range(len(belief)):
@@ -202,6 +207,7 @@ def vertex_cells(left: float, right: float) -> float:
 @jitable
 def normalise_logarithms(belief: np.ndarray) -> Float32:
     """Turn logarithms of at most 0 into probabilities, and return the sum that was divided by."""
+    prefer_wide_vectors()
     for cell in range(len(belief)):
         belief[cell] = exp32(belief[cell])
     total = total_mass(belief)
@@ -304,6 +310,7 @@ def _moment_term(mass: Float32, apart: Float32, period: Float32, beyond: Float32
 def _second_moment(
     belief: np.ndarray, centre: Float32, period: Float32, beyond: Float32
 ) -> Float32:
+    prefer_wide_vectors()
     total = 0.0
     for cell in range(len(belief)):
         total += _moment_term(belief[cell], np.float32(np.int32(cell)) - centre, period, beyond)

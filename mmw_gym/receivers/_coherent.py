@@ -12,6 +12,7 @@ from mmw_gym._elementary import clip, scaled
 from mmw_gym._jit import Record, inlined, jitable, stage
 from mmw_gym._prefetch import prefetch, row_after
 from mmw_gym._random import ESTIMATE_NOISE, complex_normal
+from mmw_gym._vectors import aligned_zeros
 from mmw_gym.physics._fisher import information_per_energy
 from mmw_gym.physics._geometry import FARTHEST_M
 from mmw_gym.physics._grid import Grid, grid_of
@@ -74,10 +75,10 @@ class CoherentReceiver:
             np.zeros(episodes, _ARRIVAL),
         )
         self._sums = empty_sums(episodes, radio.followed_paths, cells)
-        self._room_shape = WORKSPACE_ROWS, cells
+        self._rooms = aligned_zeros((episodes, WORKSPACE_ROWS, cells))
 
     def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
-        room = np.empty(self._room_shape, np.float32)
+        room = self._rooms[rows[0]]  # no two threads share a row
         _measure(self._radio, links, probes, self._collected, self._measured, reports.rsps, rows)
         _infer(self._radio, self._grid, probes, self._measured, self._sums, room, reports, rows)
 

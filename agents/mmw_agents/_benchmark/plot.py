@@ -14,7 +14,7 @@ _COLUMNS = 4
 
 def draw_trade_off(result: Benchmark) -> Figure:
     names = dict.fromkeys(name for task in result.tasks.values() for name in task.policies)
-    markers = dict(zip(names, itertools.cycle("os^vD<>PX*hpd"), strict=False))
+    markers = dict(zip(names, itertools.cycle("os^vD<>PX*hpdx+12"), strict=False))
     panels = len(result.tasks) + 1  # the last holds the legend
     rows, columns = -(-panels // _COLUMNS), min(panels, _COLUMNS)
     figure, handles = new_figure(3.2 * columns, 3.2 * rows, dpi=120), {}
