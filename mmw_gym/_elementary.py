@@ -15,6 +15,8 @@ Float32 = Any
 POWERS_OF_J = np.array([1, 1j, -1, -1j])
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(1, 9))
+_SINE_32 = tuple(map(np.float32, _SINE[4::-1]))
+_COSINE_32 = tuple(map(np.float32, (*_COSINE[3::-1], 1)))
 _EXP = tuple(np.float32(1 / math.factorial(k)) for k in range(6, -1, -1))
 _ATANH = tuple(np.float32(2 / k) for k in (9, 7, 5, 3, 1))
 _LN_2 = np.float32(math.log(2))
@@ -46,6 +48,17 @@ def cispi(half_turns: float) -> complex:
     square = rest * rest
     sine, cosine = rest * _series(_SINE, square), 1 + square * _series(_COSINE, square)
     return complex(cosine, sine) * POWERS_OF_J[quarters & 3]
+
+
+@inlined
+def cispi32(half_turns: Float32) -> tuple[Float32, Float32]:
+    """Both parts of `cispi` in float32. It looks nothing up, so a loop of them vectorises."""
+    quarters = np.floor(half_turns + half_turns + np.float32(0.5))
+    rest = np.float32(math.pi) * (half_turns - np.float32(0.5) * quarters)
+    square, turn = rest * rest, np.int32(quarters)
+    sine, cosine = rest * _horner(_SINE_32, square), _horner(_COSINE_32, square)
+    real, imaginary = -sine if turn & 1 else cosine, cosine if turn & 1 else sine
+    return -real if turn & 2 else real, -imaginary if turn & 2 else imaginary
 
 
 @inlined

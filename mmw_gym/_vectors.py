@@ -25,5 +25,5 @@ def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
     """In float32, from the start of a cache line, so that no vector straddles two."""
     count = math.prod(shape)
     padded = np.zeros(count + CACHE_LINE_BYTES // 4, np.float32)
-    start = -padded.ctypes.data % CACHE_LINE_BYTES // 4
+    start = -padded.__array_interface__["data"][0] % CACHE_LINE_BYTES // 4
     return padded[start : start + count].reshape(shape)

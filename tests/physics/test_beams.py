@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import plain_model
 from episodes import radios, random_beams, seeds
 from mmw_gym import Beam, InputError, Radio, TwoBitCodebook
-from mmw_gym._elementary import cispi, exp32, log32
+from mmw_gym._elementary import cispi, cispi32, exp32, log32
 from mmw_gym._jit import kernel
 from mmw_gym.physics._beams import half_power_width_rad
 from mmw_gym.physics._patterns import beam_records, beam_response, look_toward, resized
@@ -32,6 +32,16 @@ def test_the_polynomials_match_the_c_library(x):
     assert phasor == pytest.approx(np.exp(1j * np.pi * math.remainder(x, 2)), abs=1e-15)
     assert exponential == pytest.approx(math.exp(np.float32(-abs(x))), rel=4e-6)
     assert logarithm == pytest.approx(math.log(np.float32(abs(x) + 1e-3)), abs=1e-6)
+
+
+@kernel
+def _single_phasor(x):
+    return cispi32(np.float32(x))
+
+
+@given(st.floats(-4, 4, width=32))
+def test_the_single_precision_phasor_matches_too(x):
+    assert complex(*_single_phasor(x)) == pytest.approx(np.exp(1j * np.pi * x), abs=2e-7)
 
 
 @given(radios, seeds, st.sampled_from([0, 1e-9, 1e-5, 1e-4, 1e-3, 0.01, 0.37]), st.booleans())

@@ -11,6 +11,8 @@ import scipy.fft
 
 from mmw_gym._elementary import power, scaled
 from mmw_gym._jit import inlined, kernel, stage
+from mmw_gym._prefetch import prefetch
+from mmw_gym._vectors import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.waveform._fit import Fit
@@ -41,9 +43,10 @@ def empty_outputs(beams: int, radio: Radio) -> np.ndarray:
 def transform(samples: np.ndarray, outputs: np.ndarray) -> None:
     """Write one beam's `outputs[AOA, delay]`. White noise keeps its variance."""
     _pad(samples, outputs)
-    filled = outputs[:, : samples.shape[1]]
-    filled[:] = scipy.fft.fft(filled, axis=0, overwrite_x=True)
-    outputs[:] = scipy.fft.fft(outputs, axis=1, overwrite_x=True)
+    for axis, filled in enumerate([outputs[:, : samples.shape[1]], outputs]):
+        spectrum = scipy.fft.fft(filled, axis=axis, overwrite_x=True)
+        if not np.may_share_memory(spectrum, filled):  # working in place is not promised
+            filled[:] = spectrum
 
 
 def cells_without(outputs: np.ndarray, fit: Fit | None, radio: Radio) -> Cells:
@@ -59,6 +62,13 @@ def cells_without(outputs: np.ndarray, fit: Fit | None, radio: Radio) -> Cells:
     cells = Cells(outputs, amplitudes, by_aoa, by_delay, np.zeros((aoas, delays), np.float32))
     _add_energy(cells, np.empty(delays, np.complex64))
     return cells
+
+
+def cells_extended(before: Cells, outputs: np.ndarray) -> Cells:
+    """Add the beams of `outputs` that `before` lacks, whose energy is updated in place."""
+    new = before._replace(outputs=outputs[len(before.outputs) :])
+    _add_energy(new, np.empty(outputs.shape[2], np.complex64))
+    return before._replace(outputs=outputs)
 
 
 def cell_steps(cells: Cells, cell: int) -> tuple[float, float]:
@@ -77,6 +87,14 @@ def left_in(cells: Cells, beam: int, cell: tuple[int, int]) -> complex:
         amplitude = cells.amplitudes[beam, path] * cells.by_aoa[path, aoa]
         output -= amplitude * cells.by_delay[path, delay]
     return output
+
+
+@inlined
+def prefetch_cell(cells: Cells, cell: int) -> None:
+    """Each beam's output is in another part of memory, and all of them outgrow the cache."""
+    aoa, delay = divmod(cell, cells.energy.shape[1])
+    for beam in range(len(cells.outputs)):
+        prefetch(cells.outputs[beam, aoa, delay : delay + 1])
 
 
 def _leakage(fit: Fit, axis: int, length: int, points: int) -> np.ndarray:
@@ -104,6 +122,7 @@ def _fill_tones(axis: int, steps: np.ndarray, length: int, tones: np.ndarray) ->
 
 @stage
 def _add_energy(cells: Cells, room: np.ndarray) -> None:
+    prefer_wide_vectors()
     for beam in range(len(cells.outputs)):
         for aoa in range(len(cells.energy)):
             left, energy = cells.outputs[beam, aoa], cells.energy[aoa]

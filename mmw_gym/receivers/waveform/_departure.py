@@ -22,7 +22,7 @@ _MAIN_LOBE = 4.0  # deviations
 
 def grid_responses(weights: np.ndarray, radio: Radio) -> np.ndarray:
     """b = sqrt(N) a(u)^H f, with a row for each beam and a column for each cell of a belief."""
-    return weights @ _grid(radio)[1]
+    return _times(weights, _grid(radio)[1])
 
 
 def judge_departure(
@@ -59,7 +59,7 @@ def second_moment(mass: np.ndarray, direction: float, radio: Radio) -> float:
 
 def _log_posterior(responses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
     """The coherent receiver's, with the prior widened to a strong path's gain, to leave no bias."""
-    matches = np.abs(outputs.conj() @ responses) ** 2
+    matches = np.abs(_times(outputs.conj(), responses)) ** 2
     energies = total_energy(responses)
 
     def under(variance: float) -> np.ndarray:
@@ -69,6 +69,11 @@ def _log_posterior(responses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
     peak = usual.argmax()
     power = matches[peak] / (energies[peak] + 1 / GAIN_VARIANCE) ** 2
     return under(power) if power > GAIN_VARIANCE else usual
+
+
+def _times(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """As `@`, whose BLAS would leave threads spinning on every other core."""
+    return np.einsum("...i,ij->...j", rows, matrix)
 
 
 def _squared_distances(direction: float, radio: Radio) -> np.ndarray:
@@ -81,4 +86,4 @@ def _grid(radio: Radio) -> tuple[np.ndarray, np.ndarray]:
     """The cells' directions, and sqrt(N) conj(a(u)) with a column for each."""
     cells = radio.belief_directions
     steering = array_response(radio.tx_antennas, radio.spacing_wavelengths, cells)
-    return cells, math.sqrt(radio.symbols) * steering.conj().T
+    return cells, np.ascontiguousarray(math.sqrt(radio.symbols) * steering.conj().T)

@@ -11,9 +11,11 @@ import numpy as np
 
 from mmw_gym._elementary import exp32, log32, power
 from mmw_gym._jit import inlined, stage
+from mmw_gym._prefetch import row_after
+from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._grid import IMAGINARY, REAL
 from mmw_gym.receivers._belief import GAIN_VARIANCE, total_mass
-from mmw_gym.receivers.waveform._cells import Cells
+from mmw_gym.receivers.waveform._cells import Cells, prefetch_cell
 from mmw_gym.receivers.waveform._search import explain, noise_energy
 
 _POOLED_PEAKS = 0.1  # the chance that a cell is quiet although its peak only just matters
@@ -40,8 +42,8 @@ def pooled_evidence(cells: Cells, responses: np.ndarray) -> tuple[np.ndarray, np
         np.zeros(directions),
         np.empty(directions),
         np.empty(directions, np.float32),
-        np.empty((beams, 2, directions), np.float32),
-        np.empty((2, directions), np.float32),
+        aligned_zeros((beams, 2, directions)),
+        aligned_zeros((2, directions)),
     )
     # A peak with this energy weighs as much as all other cells together.
     matters = math.log(cells.energy.size * (1 + _prepare(responses, room)))
@@ -74,11 +76,13 @@ def _prepare(responses: np.ndarray, room: _Workspace) -> float:
 def _pool(
     cells: Cells, loud: np.ndarray, cut: float, room: _Workspace, evidence: np.ndarray
 ) -> int:
+    prefer_wide_vectors()
     _quiet_likelihood(cut, len(room.filters), room.share, evidence)
     for direction in range(len(evidence)):
         evidence[direction] *= (cells.energy.size - len(loud)) * math.exp(-_HEADROOM)
     likeliest, most, ratios = loud[0], np.float32(0), room.match[REAL]
-    for cell in loud:
+    for index, cell in enumerate(loud):
+        prefetch_cell(cells, row_after(loud, index))
         explain(cells, cell, room.filters, room.match)
         for direction in range(len(ratios)):
             ratios[direction] = exp32(ratios[direction] - room.penalty[direction])

@@ -12,6 +12,7 @@ import numpy as np
 
 from mmw_gym._elementary import scaled
 from mmw_gym._jit import inlined, jitable, stage
+from mmw_gym._vectors import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX, U_TX
 from mmw_gym.receivers.waveform._signal import add_multiple, fill_tone, half_turns
 
@@ -150,9 +151,19 @@ def _combine_antennas(
     response: np.ndarray, samples: np.ndarray, out: np.ndarray, spare: np.ndarray
 ) -> None:
     """Write response^H samples, in real arithmetic, which vectorises better."""
+    prefer_wide_vectors()
     by_real, by_imaginary = out.view(np.float64), spare.view(np.float64)
     by_real[:], by_imaginary[:] = 0, 0
-    for antenna in range(len(samples)):
+    in_blocks = len(samples) & ~3  # four antennas a pass, to spare the loads and stores
+    for first in range(0, in_blocks, 4):
+        a, b = samples[first].view(np.float64), samples[first + 1].view(np.float64)
+        c, d = samples[first + 2].view(np.float64), samples[first + 3].view(np.float64)
+        p, q, r, s = response[first], response[first + 1], response[first + 2], response[first + 3]
+        for i in range(len(a)):
+            by_real[i] += (p.real * a[i] + q.real * b[i]) + (r.real * c[i] + s.real * d[i])
+        for i in range(len(a)):
+            by_imaginary[i] += (p.imag * a[i] + q.imag * b[i]) + (r.imag * c[i] + s.imag * d[i])
+    for antenna in range(in_blocks, len(samples)):
         parts = samples[antenna].view(np.float64)
         add_multiple(by_real, response[antenna].real, parts)
         add_multiple(by_imaginary, response[antenna].imag, parts)

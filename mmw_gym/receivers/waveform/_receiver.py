@@ -31,7 +31,7 @@ from mmw_gym.receivers._belief import (
 )
 from mmw_gym.receivers._interface import Probes, Reports
 from mmw_gym.receivers._reporting import angle_std_rad, report_no_position
-from mmw_gym.receivers.waveform._cells import cells_without
+from mmw_gym.receivers.waveform._cells import Cells
 from mmw_gym.receivers.waveform._departure import second_moment
 from mmw_gym.receivers.waveform._detection import FALSE_ALARM_RATE, find_paths, require_symbols
 from mmw_gym.receivers.waveform._evidence import pooled_evidence
@@ -65,16 +65,23 @@ class WaveformReceiver:
             if first == 0:
                 _warn_beyond_window(paths, self._radio)
             recording = self._recordings.extended(row, link["key"], paths, beams, first)
-            outputs = self._report(recording, paths, beams, reports, row)
+            cells = self._recordings.cells(row, recording, first)
+            outputs = self._report(recording, cells, paths, beams, reports, row)
             energies = (np.abs(outputs[first:]) ** 2).sum(axis=1)
             reports.rsps[row, first : len(beams)] = energies / self._radio.symbols
 
     def _report(
-        self, recording: Recording, paths: np.ndarray, beams: np.ndarray, reports: Reports, row: int
+        self,
+        recording: Recording,
+        cells: Cells,
+        paths: np.ndarray,
+        beams: np.ndarray,
+        reports: Reports,
+        row: int,
     ) -> np.ndarray:
         """Fill in all but the RSPS. Returns the outputs, [beam, path], of the filters followed."""
         radio, estimate = self._radio, reports.estimate[row]
-        responses, cells = recording.responses, cells_without(recording.outputs, None, radio)
+        responses = recording.responses
         found = find_paths(recording.samples, recording.weights, cells, radio, FALSE_ALARM_RATE)
         if found is None:
             evidence, likeliest = pooled_evidence(cells, responses)

@@ -10,7 +10,13 @@ from mmw_gym._random import Key
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.physics._radio import Radio, radio_record
-from mmw_gym.receivers.waveform._cells import empty_outputs, transform
+from mmw_gym.receivers.waveform._cells import (
+    Cells,
+    cells_extended,
+    cells_without,
+    empty_outputs,
+    transform,
+)
 from mmw_gym.receivers.waveform._departure import grid_responses
 from mmw_gym.receivers.waveform._synthesis import synthesise
 
@@ -39,6 +45,7 @@ class Recordings:
         beam_bytes = sum(array.nbytes for array in _empty_recording(1, radio))
         self._capacity = min(most_beams, KEPT_BYTES // (episodes * beam_bytes))
         self._kept: dict[int, Recording] = {}
+        self._cells: dict[int, Cells] = {}
         self._counts = [0] * episodes
         self._overflow = threading.local()
 
@@ -62,6 +69,14 @@ class Recordings:
             for index in range(held, len(beams)):
                 self._record_beam(key, paths, beams, index, recording)
         return Recording(*(array[: len(beams)] for array in recording))
+
+    def cells(self, row: int, recording: Recording, first: int) -> Cells:
+        """Those of the recording just `extended`, with nothing cancelled."""
+        if first and row in self._cells:
+            self._cells[row] = cells_extended(self._cells[row], recording.outputs)
+        else:
+            self._cells[row] = cells_without(recording.outputs, None, self._radio)
+        return self._cells[row]
 
     def _room_for(self, beams: int) -> Recording:
         room = getattr(self._overflow, "room", None)

@@ -8,8 +8,10 @@ import numpy as np
 import scipy.special
 
 from mmw_gym._jit import inlined, jitable, stage
+from mmw_gym._prefetch import row_after
+from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._grid import REAL
-from mmw_gym.receivers.waveform._cells import Cells, cell_steps, left_in
+from mmw_gym.receivers.waveform._cells import Cells, cell_steps, left_in, prefetch_cell
 from mmw_gym.receivers.waveform._signatures import (
     add_match,
     add_two_matches,
@@ -24,8 +26,10 @@ _NO_CELL = -1
 def strongest_peak(cells: Cells, signatures: np.ndarray, least: float) -> np.ndarray | None:
     """The steps of the grid point that explains the most energy, if that is above `least`."""
     slack = noise_energy(len(signatures) - 1, _SKIPPED_PEAKS)
-    loudest, match = int(cells.energy.argmax()), np.empty_like(signatures[0])
-    cell, direction = _strongest(cells, signatures, loudest, least, slack, match)
+    loudest, match = int(cells.energy.argmax()), aligned_zeros(signatures.shape[1:])
+    # The loudest goes first, to raise the bar.
+    loud = np.concatenate([[loudest], np.flatnonzero(cells.energy >= least + slack)])
+    cell, direction = _strongest(cells, signatures, loud, least, slack, match)
     if cell == _NO_CELL:
         return None
     delay_step, rx_step = cell_steps(cells, cell)
@@ -40,6 +44,7 @@ def noise_energy(dimensions: int, chance: float) -> float:
 @jitable
 def explain(cells: Cells, cell: int, filters: np.ndarray, match: np.ndarray) -> None:
     """Write one cell's |sum conj(b) z|^2 to `match[REAL, direction]`."""
+    prefer_wide_vectors()
     clear(match)
     place = divmod(cell, cells.energy.shape[1])
     for beam in range(0, len(filters) - 1, 2):
@@ -52,13 +57,19 @@ def explain(cells: Cells, cell: int, filters: np.ndarray, match: np.ndarray) -> 
 
 @stage
 def _strongest(
-    cells: Cells, signatures: np.ndarray, loudest: int, best: float, slack: float, match: np.ndarray
+    cells: Cells,
+    signatures: np.ndarray,
+    loud: np.ndarray,
+    best: float,
+    slack: float,
+    match: np.ndarray,
 ) -> tuple[int, int]:
+    prefer_wide_vectors()
     energy, found = cells.energy.reshape(cells.energy.size), (_NO_CELL, 0)
     explained = match[REAL]
-    for turn in range(-1, len(energy)):
-        cell = loudest if turn < 0 else turn  # the loudest goes first, to raise the bar
-        if turn < 0 or energy[cell] > best + slack:
+    for turn, cell in enumerate(loud):
+        if turn == 0 or energy[cell] > best + slack:
+            prefetch_cell(cells, row_after(loud, turn))
             explain(cells, cell, signatures, match)
             if _any_above(explained, best):
                 for direction in range(len(explained)):

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.fft
 
 from mmw_gym._jit import inlined
+from mmw_gym._vectors import aligned_zeros
 from mmw_gym.physics._grid import IMAGINARY, REAL
 
 _DIRECTIONS_PER_ANTENNA = 4
@@ -23,7 +24,9 @@ def search_signatures(weights: np.ndarray) -> np.ndarray:
     energy = total_energy(responses)
     energy[energy < _NULL * energy.max()] = math.inf
     responses /= np.sqrt(energy)
-    return np.stack([responses.real, responses.imag], axis=1).astype(np.float32, order="C")
+    signatures = aligned_zeros((len(responses), 2, responses.shape[1]))
+    signatures[:, REAL], signatures[:, IMAGINARY] = responses.real, responses.imag
+    return signatures
 
 
 def total_energy(responses: np.ndarray) -> np.ndarray:

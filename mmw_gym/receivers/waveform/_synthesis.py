@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, log32, scaled
+from mmw_gym._elementary import cispi32, log32, scaled
 from mmw_gym._jit import Record, inlined, stage
 from mmw_gym._random import BEAM_NOISE, Key, uniform
+from mmw_gym._vectors import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
@@ -29,6 +30,7 @@ def synthesise(
 
     The noise depends only on the episode's key and on `index`. `room` holds Nr + N complex numbers.
     """
+    prefer_wide_vectors()
     flat, first = samples.reshape(samples.size), index * samples.size
     for sample in range(len(flat)):
         flat[sample] = _noise(key, first + sample)
@@ -47,8 +49,9 @@ def synthesise(
 
 @inlined
 def _noise(key: Key, index: int) -> complex:
-    """`complex_normal` with a radius of single precision, which lets a loop of them vectorise."""
+    """`complex_normal` in single precision, which lets a loop of them vectorise."""
     bits = uniform(key, BEAM_NOISE, index) * _RADII
     whole = np.floor(bits)
-    energy = -log32(np.float32((whole + 0.5) / _RADII))
-    return scaled(cispi(2 * (bits - whole)), math.sqrt(abs(energy)))
+    radius = np.sqrt(abs(log32(np.float32((whole + 0.5) / _RADII))))
+    cosine, sine = cispi32(np.float32(2 * (bits - whole)))
+    return complex(radius * cosine, radius * sine)
