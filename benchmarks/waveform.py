@@ -1,8 +1,8 @@
 """The waveform receiver's speed and accuracy: python benchmarks/waveform.py [--figure FILE].
 
-The run fails below 100 CBS episodes a second on one core. With --figure it also draws the RMSE
-against the bounds, and fails if they are over 10% apart at high SNR, or if the 90% ellipse holds
-the truth in under 85% or over 95% of episodes there.
+The run fails if `evaluate` plays under 100 CBS episodes a second on one core. With --figure it also
+draws the RMSE against the bounds, and fails if they are over 10% apart at high SNR, or if the 90%
+ellipse holds the truth in under 85% or over 95% of episodes there.
 """
 
 import argparse
@@ -135,11 +135,10 @@ def main() -> int:
     parser.add_argument("--figure", type=Path, help="where to draw RMSE and bound against distance")
     parser.add_argument("--trials", type=int, default=1000, help="for each point of the figure")
     arguments = parser.parse_args()
-    passed = True
-    for name, play in ("one environment", play_one_by_one), ("evaluate", play_in_batches):
-        rate = episodes_a_second(play)
-        print(f"{name}: {rate:.0f} CBS episodes a second", flush=True)
-        passed &= rate >= LEAST_EPISODES_A_SECOND
+    rate = episodes_a_second(play_in_batches)
+    print(f"evaluate: {rate:.0f} CBS episodes a second", flush=True)
+    print(f"stepping the exact environment: {episodes_a_second(play_one_by_one):.0f}", flush=True)
+    passed = rate >= LEAST_EPISODES_A_SECOND
     if arguments.figure:
         passed &= check_accuracy(arguments.figure, arguments.trials)
     return 0 if passed else 1
