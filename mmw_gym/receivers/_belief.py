@@ -15,28 +15,22 @@ import numpy as np
 
 from mmw_gym._elementary import Float32, clip, exp32, log32, over_j, power, scaled, uphill_step
 from mmw_gym._jit import Record, inlined, jitable, reordered
-from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
+from mmw_gym._vectors import prefer_wide_vectors
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import (
-    IMAGINARY,
-    REAL,
-    Grid,
     cell_direction,
     cell_width,
-    grid_response,
     response_parts,
 )
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
+from mmw_gym.receivers._sums import ENERGY, FIRST_PATH
 
 GAIN_VARIANCE = 2.0  # v
 # The log prior odds that the earliest path is stronger than a given later one, as it mostly is.
 # Without them, the best of several noisy peaks often outshines a LOS that is barely heard yet.
 EARLIEST_LOG_ODDS = 2.0
 
-# Rows of an episode's sums: sum |b|^2, then both parts of sum conj(b) z for each path
-_ENERGY, _FIRST_PATH = 0, 1
-# The workspace holds a block of responses while beams are added, and these rows afterwards.
-WORKSPACE_ROWS = _BLOCK = 4
+# Rows of the workspace, once the beams have been added
 _WEIGHT, _PENALTY, SPARE = range(3)
 
 
@@ -50,79 +44,11 @@ class Peak(NamedTuple):
     log_evidence: float  # of a path in any direction, against noise alone
 
 
-def empty_sums(episodes: int, paths: int, cells: int) -> np.ndarray:
-    return aligned_zeros((episodes, _FIRST_PATH + 2 * paths, cells))
-
-
-@jitable
-def clear_sums(sums: np.ndarray, paths: int) -> None:
-    for row in range(_FIRST_PATH + 2 * paths):
-        sums[row][:] = 0
-
-
-@jitable
-def add_to_sums(
-    radio: Record,
-    grid: Grid,
-    beams: np.ndarray,
-    outputs: np.ndarray,
-    paths: int,
-    sums: np.ndarray,
-    room: np.ndarray,
-) -> None:
-    """Add these beams, whose `outputs[beam, slot]` hold z, for the first `paths` slots.
-
-    Memory traffic is what costs, so each pass over a sum adds four rows of responses at once.
-    """
-    prefer_wide_vectors()
-    first = 0
-    while first < len(beams):
-        parts, count = response_parts(radio, beams[first]), 0
-        for beam in beams[first : first + _BLOCK // parts]:
-            if response_parts(radio, beam) != parts:
-                break
-            grid_response(radio, grid, beam, room[count * parts :])
-            count += 1
-        for row in range(count * parts, _BLOCK):
-            room[row][:] = 0
-        _add_block(radio, outputs[first : first + count], parts, paths, sums, room)
-        first += count
-
-
-@inlined
-def _add_block(
-    radio: Record, outputs: np.ndarray, parts: int, paths: int, sums: np.ndarray, room: np.ndarray
-) -> None:
-    a, b, c, d = room[0], room[1], room[2], room[3]
-    energy, symbols = sums[_ENERGY], np.float32(radio.symbols)
-    for i in range(len(energy)):
-        energy[i] += symbols * ((a[i] * a[i] + b[i] * b[i]) + (c[i] * c[i] + d[i] * d[i]))
-    root = math.sqrt(radio.symbols)
-    for row in range(2 * paths):
-        total, z = sums[_FIRST_PATH + row], outputs[:, row >> 1]
-        on_a, on_b = _factor(z, parts, 0, row & 1, root), _factor(z, parts, 1, row & 1, root)
-        on_c, on_d = _factor(z, parts, 2, row & 1, root), _factor(z, parts, 3, row & 1, root)
-        for i in range(len(total)):
-            total[i] += (on_a * a[i] + on_b * b[i]) + (on_c * c[i] + on_d * d[i])
-
-
-@inlined
-def _factor(outputs: np.ndarray, parts: int, row: int, part: int, root: float) -> Float32:
-    """One part of what a row of responses is multiplied by: conj(b) z = Re(b) z - j Im(b) z."""
-    beam = row >> (parts - 1)
-    if beam >= len(outputs):
-        return np.float32(0)
-    z = outputs[beam]
-    if row & (parts - 1) == IMAGINARY:
-        z = over_j(z)
-    return np.float32(root * (z.real if part == REAL else z.imag))
-
-
 @jitable
 def prepare(sums: np.ndarray, room: np.ndarray) -> None:
     """Work out the terms that all paths share. Call it before `highest_cell` and `posterior`."""
     prefer_wide_vectors()
-    energy, weight, penalty = sums[_ENERGY], room[_WEIGHT], room[_PENALTY]
+    energy, weight, penalty = sums[ENERGY], room[_WEIGHT], room[_PENALTY]
     variance = np.float32(GAIN_VARIANCE)
     for cell in range(len(energy)):
         spread = np.float32(1) + variance * energy[cell]
@@ -138,7 +64,7 @@ def _log_posterior(real: Float32, imaginary: Float32, weight: Float32, penalty: 
 def highest_cell(sums: np.ndarray, slot: int, room: np.ndarray) -> tuple[int, Float32]:
     """Where a path's log-posterior is highest, and its value there."""
     prefer_wide_vectors()
-    real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
+    real, imaginary = sums[FIRST_PATH + 2 * slot], sums[FIRST_PATH + 2 * slot + 1]
     weight, penalty = room[_WEIGHT], room[_PENALTY]
     best: Any = -(2**63)
     for cell in range(len(real)):
@@ -177,7 +103,7 @@ def posterior(
 ) -> Peak:
     """Write a path's posterior to `belief`, and refine its peak on all `beams` so far."""
     prefer_wide_vectors()
-    real, imaginary = sums[_FIRST_PATH + 2 * slot], sums[_FIRST_PATH + 2 * slot + 1]
+    real, imaginary = sums[FIRST_PATH + 2 * slot], sums[FIRST_PATH + 2 * slot + 1]
     weight, penalty, (peak_cell, top) = room[_WEIGHT], room[_PENALTY], highest
     for cell in range(len(belief)):
         belief[cell] = (

@@ -20,11 +20,7 @@ from mmw_gym.physics._paths import Links
 from mmw_gym.physics._radio import Radio, radio_record
 from mmw_gym.receivers._belief import (
     SPARE,
-    WORKSPACE_ROWS,
     Peak,
-    add_to_sums,
-    clear_sums,
-    empty_sums,
     highest_cell,
     posterior,
     prepare,
@@ -41,6 +37,7 @@ from mmw_gym.receivers._reporting import (
     report_pose,
     set_diagonal,
 )
+from mmw_gym.receivers._sums import WORKSPACE_ROWS, add_to_sums, clear_sums, empty_sums
 
 # The evidence is a martingale on noise alone, so by Ville's inequality it passes 100 in at most
 # 1% of episodes, whatever the policy probes and however long.

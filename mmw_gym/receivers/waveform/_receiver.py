@@ -18,10 +18,7 @@ from mmw_gym.physics._grid import Grid, cell_direction, cell_width, grid_of
 from mmw_gym.physics._paths import FREE, Links
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio, radio_record
 from mmw_gym.receivers._belief import (
-    WORKSPACE_ROWS,
-    add_to_sums,
     correlate,
-    empty_sums,
     posterior,
     prepare,
     report_aim,
@@ -31,6 +28,7 @@ from mmw_gym.receivers._belief import (
 )
 from mmw_gym.receivers._interface import Probes, Reports
 from mmw_gym.receivers._reporting import angle_std_rad, report_no_position
+from mmw_gym.receivers._sums import WORKSPACE_ROWS, add_to_sums, empty_sums
 from mmw_gym.receivers.waveform._cells import Cells
 from mmw_gym.receivers.waveform._departure import second_moment
 from mmw_gym.receivers.waveform._detection import FALSE_ALARM_RATE, find_paths, require_symbols
