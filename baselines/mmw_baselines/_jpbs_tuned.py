@@ -16,8 +16,7 @@ class TunedJpbs(ContinuousJpbs):
 
     Attributes:
         margin: the three beams span this many deviations of the AOD, where the paper has one.
-            Under one is best, as a real posterior's far tails inflate its deviation. The safety
-            then lies in the wider opening and in `sure_widths`.
+            Tuning puts it under one, so the safety lies in the wider opening and in `sure_widths`.
         sure_widths: commit once the deviation is within this many widths of the full array.
         opening_antennas: the level of the codebook that the first probe sends whole.
     """
