@@ -24,7 +24,7 @@ MOST_SECONDS, MOST_MB, MOST_GROWTH = 5, 500, 12
 
 
 def random_links(first: int, count: int) -> dict[str, np.ndarray]:
-    """Links with a LOS path and nine weaker, later ones, at the full precision of a double."""
+    """LinkBatch with a LOS path and nine weaker, later ones, at the full precision of a double."""
     random, shape = np.random.default_rng(first), (count, PATHS_A_LINK)
     rx = np.column_stack([random.uniform(5, 100, (count, 2)), np.zeros(count)])
     los = np.broadcast_to(np.arange(PATHS_A_LINK) == 0, shape)

@@ -15,11 +15,11 @@ from mmw_baselines import (
     OptimisedContinuousJpbs,
     OptimisedDiscreteJpbs,
 )
-from mmw_baselines._reproduction.claims import judge
-from mmw_baselines._reproduction.study import run_study
 from mmw_gym import Beam, Radio, Report, TwoBitCodebook
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.physics._grid import array_response
+from mmw_gym.reproduction._claims import judge
+from mmw_gym.reproduction._study import run_study
 
 
 def _spanning(report: Report) -> list[float]:

@@ -17,8 +17,8 @@ import numpy as np
 
 import mmw_gym
 from mmw_baselines import HierarchicalSearch
-from mmw_gym._files import staged_file
 from mmw_gym.plots._style import BLUE, GREY, VERMILION, new_figure
+from mmw_gym.support._files import staged_file
 
 LEAST_EPISODES_A_SECOND = 100
 BEAMS = [mmw_gym.Beam(16, (2 * index - 15) / 16) for index in range(16)]

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from street_scene import RECEIVER_HEIGHT_M, trace
 
-from mmw_gym._progress import progress_bar
 from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.support._progress import progress_bar
 
 BUNDLED = Path(__file__).parents[1] / "mmw_gym/scenarios/data/street-canyon.csv.gz"
 LINKS, BATCH = 4000, 250

@@ -15,10 +15,10 @@ import numpy as np
 
 from mmw_agents._training.config import default_config, overridden, training_tasks
 from mmw_baselines import BeliefGreedy, PosteriorMatching, TunedJpbs
-from mmw_gym._random import TRAINING
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import Script
 from mmw_gym.evaluation._play import plan_episodes, play
+from mmw_gym.numerics._random import TRAINING
 
 RECIPE = Path(__file__).parents[1] / "agents" / "recipes" / "ppo.toml"
 _STOPPING = {

@@ -11,11 +11,11 @@ from gymnasium import spaces
 from scipy.special import expit
 
 from mmw_gym import InputError, Radio
-from mmw_gym._errors import require_known
-from mmw_gym._files import PathLike, staged_folder, strict_json
-from mmw_gym._settings import Settings
 from mmw_gym.envs._fans import FAN_VIEWS
 from mmw_gym.envs._observation import FEATURES
+from mmw_gym.support._errors import require_known
+from mmw_gym.support._files import PathLike, staged_folder, strict_json
+from mmw_gym.support._settings import Settings
 
 FORMAT = 1
 

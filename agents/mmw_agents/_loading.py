@@ -8,9 +8,9 @@ import safetensors.numpy
 from mmw_agents._agent import FORMAT, Agent
 from mmw_agents._training.checkpoint import CHECKPOINT, agent_in_checkpoint
 from mmw_gym import InputError
-from mmw_gym._errors import require_extra
-from mmw_gym._files import PathLike, read_json, require_format
 from mmw_gym.evaluation._contestants import Learner
+from mmw_gym.support._errors import require_extra
+from mmw_gym.support._files import PathLike, read_json, require_format
 
 _SHIPPED = Path(__file__).parent / "weights"
 SHIPPED_NAMES = ("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac")

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mmw_gym._errors import require_extra, require_known
 from mmw_gym.envs._fans import FAN_VIEWS
 from mmw_gym.envs._task import make_task
+from mmw_gym.support._errors import require_extra, require_known
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv

@@ -7,8 +7,8 @@ from ._hiepm import PosteriorMatching as PosteriorMatching
 from ._jpbs import ContinuousJpbs as ContinuousJpbs
 from ._jpbs import DiscreteJpbs as DiscreteJpbs
 from ._jpbs_tuned import TunedJpbs as TunedJpbs
+from ._paper import Claim as Claim
+from ._paper import Reproduction as Reproduction
+from ._paper import reproduce as reproduce
 from ._random_fans import RandomFans as RandomFans
-from ._reproduction.claims import Claim as Claim
-from ._reproduction.reproduce import Reproduction as Reproduction
-from ._reproduction.reproduce import reproduce as reproduce
 from ._sweep import Sweep as Sweep

@@ -9,8 +9,8 @@ import numpy as np
 from mmw_baselines._jpbs import ContinuousJpbs, DiscreteJpbs
 from mmw_gym import Beam, Radio, Report, TwoBitCodebook
 from mmw_gym.physics._patterns import beam_records, steered_records
-from mmw_gym.physics._prediction import predicted_peb_m
 from mmw_gym.physics._radio import radio_record
+from mmw_gym.protocol._prediction import predicted_peb_m
 
 OFFSETS_PER_NULL = 16  # the search's steps, up to the plain rule's offset of 2/n
 

@@ -8,10 +8,10 @@ import typer
 from typer.core import TyperCommand
 
 import mmw_gym
-from mmw_gym._errors import InputError
-from mmw_gym._tables import number
 from mmw_gym.cli._console import JsonFlag, print_json, print_table
 from mmw_gym.cli._environment import RadioFlag, name_value_pairs
+from mmw_gym.support._errors import InputError
+from mmw_gym.support._tables import number
 
 
 class BoundsCommand(TyperCommand):

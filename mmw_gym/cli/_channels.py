@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._files import staged_file
+from mmw_gym.cli._channel_flags import with_channel_flags
 from mmw_gym.cli._console import JsonFlag, print_json, print_table
-from mmw_gym.cli._environment import with_channel_flags
+from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._files import staged_file
 
 _PICTURES = (".png", ".pdf", ".svg")
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console, Group
 
-from mmw_gym._files import strict_json
-from mmw_gym._tables import titled_table
+from mmw_gym.support._files import strict_json
+from mmw_gym.support._tables import titled_table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a table.")]
 

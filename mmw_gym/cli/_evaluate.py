@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import typer
 
 import mmw_gym
-from mmw_gym._files import staged_file
 from mmw_gym.cli._console import JsonFlag, report
 from mmw_gym.cli._environment import JobsFlag, SchedulerFlag, with_environment_flags
+from mmw_gym.support._files import staged_file
 
 POLICY_HELP = "A registered name, a trained agent's path, module:Class or file.py:Class."
 

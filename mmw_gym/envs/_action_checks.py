@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 
 def shaped(name: str, value: Any, shape: tuple[int, ...], whole: bool) -> np.ndarray:

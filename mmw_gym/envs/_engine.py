@@ -6,10 +6,6 @@ from typing import Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._jit import stage
-from mmw_gym._random import TRAINING, series_key
-from mmw_gym._vectors import aligned_zeros
 from mmw_gym.envs._score import OUTCOME, bound_episodes, score_episodes
 from mmw_gym.envs._task import Task
 from mmw_gym.envs._transmitter import (
@@ -21,6 +17,9 @@ from mmw_gym.envs._transmitter import (
     send_beams,
     send_fans,
 )
+from mmw_gym.numerics._jit import stage
+from mmw_gym.numerics._random import TRAINING, series_key
+from mmw_gym.numerics._simd import aligned_zeros
 from mmw_gym.physics._geometry import checked_orientation
 from mmw_gym.physics._grid import grid_of
 from mmw_gym.physics._paths import PATH, empty_links
@@ -38,6 +37,7 @@ from mmw_gym.receivers._interface import (
 )
 from mmw_gym.receivers._reporting import report_nothing
 from mmw_gym.scenarios._plans import empty_plans
+from mmw_gym.support._errors import InputError, require_known
 
 
 class Engine:
@@ -150,8 +150,8 @@ class Engine:
 
     def bound(self, rows: np.ndarray) -> None:
         slots = self.task.radio.followed_paths
-        sums, room = np.empty((2 * slots, 2 * slots), complex), bounds_workspace(slots)
-        bound_episodes(self.radio, self.links, self.probes, sums, room, self.outcomes, rows)
+        sums, scratch = np.empty((2 * slots, 2 * slots), complex), bounds_workspace(slots)
+        bound_episodes(self.radio, self.links, self.probes, sums, scratch, self.outcomes, rows)
 
 
 @stage

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mmw_gym._errors import InputError
-from mmw_gym._protocol import Commit, Probe
 from mmw_gym.envs._action_checks import clipped, require_range, shaped
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._scripts import beam_orders, check_action
 from mmw_gym.envs._transmitter import BeamOrders
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.physics._radio import Radio
+from mmw_gym.protocol._policy import Commit, Probe
 from mmw_gym.receivers._reporting import WIDEST_RAD
+from mmw_gym.support._errors import InputError
 
 _HUGE = 1e30  # for quantities with no natural limit, since a space should be bounded
 _SCALARS = ("orientation_rad", "aod_rad", "aod_std_rad", "aim", "aim_std", "aim_snr")
@@ -30,21 +30,23 @@ class ExactView:
     """Arrays over beams have room for max(2 Nt, 16), of which the first `beams` count."""
 
     def __init__(self, radio: Radio, frame: int) -> None:
-        self._radio, self._room = radio, max(2 * radio.tx_antennas, 16)
-        room, slots = self._room, radio.followed_paths
+        self._radio, self._most_beams = radio, max(2 * radio.tx_antennas, 16)
+        most_beams, slots = self._most_beams, radio.followed_paths
         self._reach = reach = 0.5 / min(radio.spacing_wavelengths, 0.5)
         self.action_space: spaces.Space = spaces.Dict(
-            beams=spaces.Discrete(room + 1),
-            antennas=spaces.MultiDiscrete([radio.tx_antennas - 1] * room, start=[2] * room),
-            direction=_box(-reach, reach, room),
-            two_bit=spaces.MultiBinary(room),
+            beams=spaces.Discrete(most_beams + 1),
+            antennas=spaces.MultiDiscrete(
+                [radio.tx_antennas - 1] * most_beams, start=[2] * most_beams
+            ),
+            direction=_box(-reach, reach, most_beams),
+            two_bit=spaces.MultiBinary(most_beams),
         )
         self._observation = spaces.Dict(
-            beams=spaces.Discrete(room + 1),
-            antennas=_box(0, radio.tx_antennas, room, dtype=np.int64),
-            direction=_box(-reach, reach, room),
-            two_bit=spaces.MultiBinary(room),
-            rsps=_box(0, _HUGE, room),
+            beams=spaces.Discrete(most_beams + 1),
+            antennas=_box(0, radio.tx_antennas, most_beams, dtype=np.int64),
+            direction=_box(-reach, reach, most_beams),
+            two_bit=spaces.MultiBinary(most_beams),
+            rsps=_box(0, _HUGE, most_beams),
             transactions=spaces.Discrete(frame + 1),
             has_position=spaces.Discrete(2),
             position_m=_box(-_HUGE, _HUGE, 2),
@@ -67,7 +69,7 @@ class ExactView:
     def orders(self, actions: Any, batch: tuple[int, ...]) -> BeamOrders:
         if not batch and isinstance(actions, Probe | Commit):
             if isinstance(actions, Probe):
-                require_range("number of beams", np.array(len(actions.beams)), 1, self._room)
+                require_range("number of beams", np.array(len(actions.beams)), 1, self._most_beams)
             check_action(actions, self._radio)
             return beam_orders([actions], [0], 1)
         keys = "beams", "antennas", "direction", "two_bit"
@@ -79,15 +81,17 @@ class ExactView:
         counts = shaped("action's beams", actions["beams"], batch, whole=True).reshape(-1)
         antennas, direction, two_bit = (
             shaped(
-                f"action's {key}", actions[key], (*batch, self._room), key != "direction"
+                f"action's {key}", actions[key], (*batch, self._most_beams), key != "direction"
             ).ravel()
             for key in keys[1:]
         )
-        require_range("action's number of beams", counts, 0, self._room)
+        require_range("action's number of beams", counts, 0, self._most_beams)
         require_range("action's number of antennas", antennas, 2, self._radio.tx_antennas)
         require_range("action's two_bit flag", two_bit, 0, 1)
         direction = clipped("action's direction", direction, self._reach)
-        spans = np.column_stack([np.arange(len(counts)) * self._room, counts]).astype(np.int64)
+        spans = np.column_stack([np.arange(len(counts)) * self._most_beams, counts]).astype(
+            np.int64
+        )
         return BeamOrders(spans, np.column_stack([antennas, direction, two_bit]))
 
     def empty_observations(self, episodes: int) -> dict[str, np.ndarray]:
@@ -98,7 +102,7 @@ class ExactView:
 
     def observe(self, engine: Engine, out: dict[str, np.ndarray], rows: np.ndarray) -> None:
         progress, estimate = engine.probes.progress[rows], engine.reports.estimate[rows]
-        columns = progress["first"][:, None] + np.arange(self._room)
+        columns = progress["first"][:, None] + np.arange(self._most_beams)
         sent = columns < progress["sent"][:, None]
         latest = rows[:, None], np.where(sent, columns, 0)
         beams = engine.probes.beams

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import Float32, clip, log32
-from mmw_gym._jit import Record, inlined, jitable, stage
-from mmw_gym._prefetch import prefetch, row_after
 from mmw_gym.envs._transmitter import Rules, fan_spacing
+from mmw_gym.numerics._elementary import Float32, clip, log32
+from mmw_gym.numerics._jit import Record, inlined, jitable, stage
+from mmw_gym.numerics._prefetch import prefetch, row_after
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import cell_width
 from mmw_gym.physics._paths import distance_m, facing

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmw_gym._errors import require_known
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._scripts import reports_of
 from mmw_gym.envs._transmitter import RUNNING
@@ -12,6 +11,7 @@ from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._paths import SCATTERED
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.plots._snapshot import Snapshot, as_text
+from mmw_gym.support._errors import require_known
 
 if TYPE_CHECKING:
     from mmw_gym.plots._window import Window

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._jit import Record, jitable, stage
 from mmw_gym.envs._transmitter import OVERRUN, Rules
+from mmw_gym.numerics._jit import Record, jitable, stage
 from mmw_gym.physics._fisher import add_beams
 from mmw_gym.physics._grid import Grid
-from mmw_gym.physics._paths import Links, distance_m
+from mmw_gym.physics._paths import LinkBatch, distance_m
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.physics._pose import Workspace, error_bounds, pose_covariance
 from mmw_gym.physics._snr import beam_snr, best_snr, decibels
@@ -50,11 +50,11 @@ def score_episodes(
     radio: Record,
     rules: Rules,
     grid: Grid,
-    links: Links,
+    links: LinkBatch,
     probes: Probes,
     estimates: np.ndarray,
     status: np.ndarray,
-    room: np.ndarray,
+    scratch: np.ndarray,
     outcomes: np.ndarray,
     rows: np.ndarray,
 ) -> None:
@@ -63,7 +63,7 @@ def score_episodes(
         link, progress, outcome = links.summary[row], probes.progress[row], outcomes[row]
         paths, estimate = links.paths[row, : link.paths], estimates[row]
         if link.best_snr == 0:
-            link.best_snr = best_snr(radio, grid, paths, room)
+            link.best_snr = best_snr(radio, grid, paths, scratch)
         snr, error_m = beam_snr(radio, probes.beams[row, progress.sent], paths), math.inf
         if estimate.has_position and math.isfinite(link.x_m):
             error_m = distance_m(
@@ -83,10 +83,10 @@ def score_episodes(
 @stage
 def bound_episodes(
     radio: Record,
-    links: Links,
+    links: LinkBatch,
     probes: Probes,
     sums: np.ndarray,
-    room: Workspace,
+    scratch: Workspace,
     outcomes: np.ndarray,
     rows: np.ndarray,
 ) -> None:
@@ -95,6 +95,6 @@ def bound_episodes(
         link, beams = links.summary[row], probes.beams[row, : probes.progress[row].sent]
         resolved = links.followed[row, : link.followed]
         sums[:] = 0
-        add_beams(radio, resolved, beams, sums, room.responses)
-        pose_covariance(radio, link, resolved, sums, room)
-        outcomes[row].peb_m, outcomes[row].reb_rad = error_bounds(link, room.covariance)
+        add_beams(radio, resolved, beams, sums, scratch.responses)
+        pose_covariance(radio, link, resolved, sums, scratch)
+        outcomes[row].peb_m, outcomes[row].reb_rad = error_bounds(link, scratch.covariance)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmw_gym._errors import InputError
-from mmw_gym._protocol import Commit, Context, EstimatedPath, Probe, Report
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._transmitter import BeamOrders
 from mmw_gym.physics._beams import Beam, require_antennas
 from mmw_gym.physics._patterns import STEERED, beam_table
 from mmw_gym.physics._radio import Radio
+from mmw_gym.protocol._policy import Commit, Context, EstimatedPath, Probe, Report
+from mmw_gym.support._errors import InputError
 
 
 def context_of(engine: Engine, row: int) -> Context:

@@ -6,7 +6,6 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from mmw_gym._protocol import Context, Report
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._rendering import METADATA, Renderer
 from mmw_gym.envs._score import INFO_KEYS
@@ -14,6 +13,7 @@ from mmw_gym.envs._scripts import context_of, reports_of
 from mmw_gym.envs._task import make_task
 from mmw_gym.envs._transmitter import RUNNING
 from mmw_gym.envs._views import make_view
+from mmw_gym.protocol._policy import Context, Report
 
 
 class BeamSelectionEnv(gymnasium.Env):

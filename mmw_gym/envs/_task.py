@@ -7,8 +7,6 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._settings import Settings
 from mmw_gym.physics._beams import CODEBOOKS
 from mmw_gym.physics._geometry import FARTHEST_M
 from mmw_gym.physics._radio import Radio
@@ -16,6 +14,8 @@ from mmw_gym.receivers._interface import RECEIVERS
 from mmw_gym.scenarios._sampled import SampledLinks
 from mmw_gym.scenarios._scenario import STREET_CANYON, Scenario, Span, find_scenario, require_span
 from mmw_gym.scenarios._traced import TracedLinks
+from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._settings import Settings
 
 
 class _Keywords(Settings):

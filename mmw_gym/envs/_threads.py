@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 _Share = TypeVar("_Share")
 _EPISODES_PER_THREAD = 128  # with fewer, waking a thread costs more than it saves

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._jit import Record, inlined, jitable, stage
+from mmw_gym.numerics._jit import Record, inlined, jitable, stage
 from mmw_gym.physics._beams import two_bit_direction, two_bit_index
 from mmw_gym.physics._patterns import set_beam
 from mmw_gym.receivers._interface import Probes

@@ -9,7 +9,6 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mmw_gym._errors import InputError, require_known
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._rendering import METADATA, Renderer
 from mmw_gym.envs._score import INFO_KEYS
@@ -17,6 +16,7 @@ from mmw_gym.envs._task import make_task
 from mmw_gym.envs._threads import checked_threads, run_shares
 from mmw_gym.envs._transmitter import RUNNING, UNSTARTED
 from mmw_gym.envs._views import make_view
+from mmw_gym.support._errors import InputError, require_known
 
 
 class BeamSelectionVectorEnv(VectorEnv):

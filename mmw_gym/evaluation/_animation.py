@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from mmw_gym._errors import InputError
-from mmw_gym._files import PathLike, staged_file
-from mmw_gym._random import EVALUATION
 from mmw_gym.envs._rendering import METADATA, snapshot_of
 from mmw_gym.envs._task import Task, make_task
 from mmw_gym.evaluation._contestants import ORACLE, Contestant, find_contestants
 from mmw_gym.evaluation._evaluate import common_episodes, require_fit
 from mmw_gym.evaluation._play import Episodes, play
+from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.plots._frame import as_pixels
 from mmw_gym.scenarios._plans import DRAWN
 from mmw_gym.scenarios._traced import TracedLinks
+from mmw_gym.support._errors import InputError
+from mmw_gym.support._files import PathLike, staged_file
 
 _LAST_FRAME_HOLDS = 3
 

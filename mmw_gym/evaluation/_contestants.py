@@ -14,9 +14,9 @@ from typing import Any, Protocol, runtime_checkable
 import cloudpickle
 import numpy as np
 
-from mmw_gym._errors import InputError
-from mmw_gym._protocol import Policy
 from mmw_gym.physics._radio import Radio
+from mmw_gym.protocol._policy import Policy
+from mmw_gym.support._errors import InputError
 
 ORACLE = "oracle"
 

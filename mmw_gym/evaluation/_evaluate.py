@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from mmw_gym._progress import progress_bar
-from mmw_gym._random import EVALUATION
-from mmw_gym._settings import Settings
 from mmw_gym.envs._task import Task, make_task
 from mmw_gym.evaluation._contestants import Contestant, Learner, find_contestants
 from mmw_gym.evaluation._play import BATCH, Episodes, plan_episodes, play
 from mmw_gym.evaluation._results import Evaluation
 from mmw_gym.evaluation._workers import Workers
+from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.receivers._interface import EXPLOITABLE
 from mmw_gym.scenarios._traced import TracedLinks
+from mmw_gym.support._progress import progress_bar
+from mmw_gym.support._settings import Settings
 
 DEFAULT_EPISODES = 2000
 _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to its worker

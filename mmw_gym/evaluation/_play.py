@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_gym._protocol import Commit, Policy
-from mmw_gym._random import series_key
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._fans import FAN_VIEWS
 from mmw_gym.envs._score import OUTCOME, score
@@ -15,7 +13,9 @@ from mmw_gym.envs._scripts import beam_orders, check_action, context_of, reports
 from mmw_gym.envs._task import Task
 from mmw_gym.envs._transmitter import RUNNING
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, failure
+from mmw_gym.numerics._random import series_key
 from mmw_gym.physics._beams import Beam, TwoBitCodebook
+from mmw_gym.protocol._policy import Commit, Policy
 from mmw_gym.scenarios._plans import empty_plans
 
 BATCH = 256

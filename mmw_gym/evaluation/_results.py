@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from rich.console import Group
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._files import (
+from mmw_gym.envs._score import INFO_KEYS
+from mmw_gym.evaluation._statistics import mean, summarise
+from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._files import (
     PathLike,
     read_json,
     require_format,
@@ -17,9 +19,7 @@ from mmw_gym._files import (
     staged_file,
     strict_json,
 )
-from mmw_gym._tables import as_plain_text, number, titled_table
-from mmw_gym.envs._score import INFO_KEYS
-from mmw_gym.evaluation._statistics import mean, summarise
+from mmw_gym.support._tables import as_plain_text, number, titled_table
 
 FORMAT = 1
 _COLUMNS: dict[str, Callable[[dict[str, Any]], str]] = {

@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 import cloudpickle
 from pydantic import model_validator
 
-from mmw_gym._errors import InputError, require_extra
-from mmw_gym._settings import Settings
+from mmw_gym.support._errors import InputError, require_extra
+from mmw_gym.support._settings import Settings
 
 _Result = TypeVar("_Result")
 _PATIENCE_S = 10

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._jit import jitable
+from mmw_gym.numerics._jit import jitable
 from mmw_gym.physics._radio import Radio
+from mmw_gym.support._errors import InputError, require_known
 
 CODEBOOKS = ("steered", "two-bit")
 HALF_POWER = 0.886

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, kernel
+from mmw_gym.numerics._jit import Record, kernel
 from mmw_gym.physics._beams import Beam, require_antennas
 from mmw_gym.physics._fisher import add_beams
 from mmw_gym.physics._geometry import (
@@ -16,11 +15,12 @@ from mmw_gym.physics._geometry import (
     checked_scatterers,
     require_apart,
 )
-from mmw_gym.physics._paths import Links, empty_links, resolve, trace
+from mmw_gym.physics._paths import LinkBatch, empty_links, resolve, trace
 from mmw_gym.physics._patterns import beam_records
 from mmw_gym.physics._pose import AOD, Workspace, bounds_workspace, error_bounds, pose_covariance
 from mmw_gym.physics._radio import Radio, radio_record
 from mmw_gym.physics._snr import beam_snr, decibels
+from mmw_gym.support._errors import InputError
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,13 @@ def bounds(
     links = placed_link(rx, orientation_rad, scatterers)
     record, paths = radio_record(radio), links.paths.shape[1]
     sums = np.zeros((2 * paths, 2 * paths), complex)
-    room = bounds_workspace(paths)
-    return Bounds(*_bounds(record, links, beam_records(record, beams), sums, room))
+    scratch = bounds_workspace(paths)
+    return Bounds(*_bounds(record, links, beam_records(record, beams), sums, scratch))
 
 
 def placed_link(
     rx: Sequence[float], orientation_rad: float, scatterers: Iterable[Sequence[float]]
-) -> Links:
+) -> LinkBatch:
     """A batch of one link, ready to `trace`."""
     (x_m, y_m), places = checked_point("rx", rx), checked_scatterers(scatterers)
     require_apart((x_m, y_m), places)
@@ -79,16 +79,16 @@ def placed_link(
 
 @kernel
 def _bounds(
-    radio: Record, links: Links, beams: np.ndarray, sums: np.ndarray, room: Workspace
+    radio: Record, links: LinkBatch, beams: np.ndarray, sums: np.ndarray, scratch: Workspace
 ) -> tuple[float, float, float, float]:
     link, paths = links.summary[0], links.paths[0]
     trace(radio, link, paths)
     resolve(radio, link, paths, links.followed[0])
     resolved = links.followed[0, : link.followed]
-    add_beams(radio, resolved, beams, sums, room.responses)
-    pose_covariance(radio, link, resolved, sums, room)
-    peb_m, reb_rad = error_bounds(link, room.covariance)
+    add_beams(radio, resolved, beams, sums, scratch.responses)
+    pose_covariance(radio, link, resolved, sums, scratch)
+    peb_m, reb_rad = error_bounds(link, scratch.covariance)
     snr = 0.0
     for beam in beams:
         snr = max(snr, beam_snr(radio, beam, paths))
-    return peb_m, reb_rad, math.sqrt(room.covariance[AOD, AOD]), decibels(snr)
+    return peb_m, reb_rad, math.sqrt(scratch.covariance[AOD, AOD]), decibels(snr)

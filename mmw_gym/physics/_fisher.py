@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import cispi
-from mmw_gym._jit import Record, inlined, jitable
+from mmw_gym.numerics._elementary import cispi
+from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.physics._patterns import beam_response, dirichlet, look_toward, resized
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 NEAREST_M = 1e-3  # the gains are singular where two places meet
 FARTHEST_M = 1e6

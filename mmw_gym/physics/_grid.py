@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import Float32
-from mmw_gym._jit import Record, inlined, jitable
-from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
+from mmw_gym.numerics._elementary import Float32
+from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._beams import TwoBitCodebook
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.physics._radio import CELLS_PER_ANTENNA, Radio

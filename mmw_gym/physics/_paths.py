@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, power, scaled
-from mmw_gym._jit import Record, inlined, jitable
+from mmw_gym.numerics._elementary import cispi, power, scaled
+from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
 
@@ -47,7 +47,7 @@ LINK = np.dtype(
 )
 
 
-class Links(NamedTuple):
+class LinkBatch(NamedTuple):
     """The truth of a batch of episodes."""
 
     summary: np.ndarray  # [episode] of LINK
@@ -55,8 +55,8 @@ class Links(NamedTuple):
     followed: np.ndarray  # [episode, slot] of PATH: resolved paths, the earliest in slot 0
 
 
-def empty_links(episodes: int, paths: int, followed: int) -> Links:
-    return Links(
+def empty_links(episodes: int, paths: int, followed: int) -> LinkBatch:
+    return LinkBatch(
         np.zeros(episodes, LINK),
         np.zeros((episodes, paths), PATH),
         np.zeros((episodes, followed), PATH),

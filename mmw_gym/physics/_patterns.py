@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import POWERS_OF_J, cispi, scaled
-from mmw_gym._jit import Record, inlined, jitable, kernel
+from mmw_gym.numerics._elementary import POWERS_OF_J, cispi, scaled
+from mmw_gym.numerics._jit import Record, inlined, jitable, kernel
 from mmw_gym.physics._beams import (
     Beam,
     two_bit_direction,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._jit import Record, inlined, jitable
+from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.physics._fisher import PER_PATH, path_information
 from mmw_gym.physics._paths import DIRECT, SCATTERED, distance_m
 
@@ -44,14 +44,14 @@ def bounds_workspace(paths: int) -> Workspace:
 
 @jitable
 def pose_covariance(
-    radio: Record, link: Record, paths: np.ndarray, sums: np.ndarray, room: Workspace
+    radio: Record, link: Record, paths: np.ndarray, sums: np.ndarray, scratch: Workspace
 ) -> None:
-    """Fill `room.information` and its inverse, `room.covariance`, from the sums of `add_beams`.
+    """Fill `scratch.information` and its inverse `covariance`, from the sums of `add_beams`.
 
     A parameter without a bound gets an infinite variance, and no covariance with the others.
     On a link with no LOS, the earliest path stands in for it.
     """
-    matrix, first = room.matrix, PER_PATH * len(paths)
+    matrix, first = scratch.matrix, PER_PATH * len(paths)
     size = first + POSE
     path_information(radio, paths, sums, matrix)
     for row in range(size):
@@ -60,19 +60,19 @@ def pose_covariance(
     for index in range(len(paths)):
         direct = paths[index].kind == DIRECT or (index == 0 and not link.has_los)
         if direct or paths[index].kind == SCATTERED:
-            room.jacobian[:] = 0
+            scratch.jacobian[:] = 0
             if direct:
-                _direct_jacobian(paths[index], room.jacobian[0])
+                _direct_jacobian(paths[index], scratch.jacobian[0])
             else:
-                _scattered_jacobian(link, paths[index], room.jacobian[0], room.jacobian[1])
-            _change_parameters(matrix, size, PER_PATH * index, room.jacobian)
+                _scattered_jacobian(link, paths[index], scratch.jacobian[0], scratch.jacobian[1])
+            _change_parameters(matrix, size, PER_PATH * index, scratch.jacobian)
     for row in range(size):
-        room.scale[row] = 1 / matrix[row, row] if matrix[row, row] > 1e-290 else 0.0
-    _eliminate(matrix, room.scale, first, size)
+        scratch.scale[row] = 1 / matrix[row, row] if matrix[row, row] > 1e-290 else 0.0
+    _eliminate(matrix, scratch.scale, first, size)
     for i in range(POSE):
         for j in range(POSE):
-            room.information[i, j] = matrix[first + i, first + j]
-    _invert(room.information, room.scale[first:size], room.covariance)
+            scratch.information[i, j] = matrix[first + i, first + j]
+    _invert(scratch.information, scratch.scale[first:size], scratch.covariance)
 
 
 @jitable

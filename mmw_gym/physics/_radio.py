@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from mmw_gym._settings import Settings
+from mmw_gym.support._settings import Settings
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 CELLS_PER_ANTENNA = 4

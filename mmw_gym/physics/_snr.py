@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, power, uphill_step
-from mmw_gym._jit import Record, inlined, jitable, kernel
+from mmw_gym.numerics._elementary import cispi, power, uphill_step
+from mmw_gym.numerics._jit import Record, inlined, jitable, kernel
 from mmw_gym.physics._grid import (
     Grid,
     cell_direction,
@@ -105,9 +105,9 @@ def best_snr_of_links(
     """`best_snr` of each link, which owns a run of `paths` entries from `first_path` on."""
     runs = np.column_stack([first_path, paths]).astype(np.int64)
     rays = np.column_stack([u_tx, np.sqrt(power)]).astype(np.float64)
-    room = np.zeros(paths.max(initial=0), PATH), search_workspace(radio.tx_antennas)
+    scratch = np.zeros(paths.max(initial=0), PATH), search_workspace(radio.tx_antennas)
     best = np.empty(len(runs))
-    _best_snr_of_links(radio_record(radio), grid_of(radio), runs, rays, room, best)
+    _best_snr_of_links(radio_record(radio), grid_of(radio), runs, rays, scratch, best)
     return best
 
 
@@ -117,10 +117,10 @@ def _best_snr_of_links(
     grid: Grid,
     runs: np.ndarray,
     rays: np.ndarray,
-    room: tuple[np.ndarray, np.ndarray],
+    scratch: tuple[np.ndarray, np.ndarray],
     best: np.ndarray,
 ) -> None:
-    paths, workspace = room
+    paths, workspace = scratch
     for link in range(len(runs)):
         first, count = runs[link, 0], runs[link, 1]
         for index in range(count):

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mmw_gym._errors import InputError
 from mmw_gym.physics._radio import Radio
 from mmw_gym.scenarios.channels._channels import SPLITS, Channels
 from mmw_gym.scenarios.channels._projection import best_gains, budget_db
 from mmw_gym.scenarios.channels._split import locations_m
+from mmw_gym.support._errors import InputError
 
 _MOST_MARKERS, _MOST_TRANSMITTERS = 50_000, 30
 _PART_COLOURS = {"train": "tab:blue", "test": "tab:orange", "neither": "0.7"}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_gym._protocol import Report
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._radio import Radio
 from mmw_gym.physics._snr import decibels
+from mmw_gym.protocol._policy import Report
 
 _SHADES = " .:-=+*#%@"
 _COLUMNS = 64

@@ -13,9 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import Float32, clip, exp32, log32, over_j, power, scaled, uphill_step
-from mmw_gym._jit import Record, inlined, jitable, reordered
-from mmw_gym._vectors import prefer_wide_vectors
+from mmw_gym.numerics._elementary import (
+    Float32,
+    clip,
+    exp32,
+    log32,
+    over_j,
+    power,
+    scaled,
+    uphill_step,
+)
+from mmw_gym.numerics._jit import Record, inlined, jitable, reordered
+from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._grid import (
     cell_direction,
@@ -45,10 +54,10 @@ class Peak(NamedTuple):
 
 
 @jitable
-def prepare(sums: np.ndarray, room: np.ndarray) -> None:
+def prepare(sums: np.ndarray, scratch: np.ndarray) -> None:
     """Work out the terms that all paths share. Call it before `highest_cell` and `posterior`."""
     prefer_wide_vectors()
-    energy, weight, penalty = sums[ENERGY], room[_WEIGHT], room[_PENALTY]
+    energy, weight, penalty = sums[ENERGY], scratch[_WEIGHT], scratch[_PENALTY]
     variance = np.float32(GAIN_VARIANCE)
     for cell in range(len(energy)):
         spread = np.float32(1) + variance * energy[cell]
@@ -61,11 +70,11 @@ def _log_posterior(real: Float32, imaginary: Float32, weight: Float32, penalty: 
 
 
 @jitable
-def highest_cell(sums: np.ndarray, slot: int, room: np.ndarray) -> tuple[int, Float32]:
+def highest_cell(sums: np.ndarray, slot: int, scratch: np.ndarray) -> tuple[int, Float32]:
     """Where a path's log-posterior is highest, and its value there."""
     prefer_wide_vectors()
     real, imaginary = sums[FIRST_PATH + 2 * slot], sums[FIRST_PATH + 2 * slot + 1]
-    weight, penalty = room[_WEIGHT], room[_PENALTY]
+    weight, penalty = scratch[_WEIGHT], scratch[_PENALTY]
     best: Any = -(2**63)
     for cell in range(len(real)):
         # An argmax of floats does not vectorise. A maximum of their ordered bits and the cell does.
@@ -78,13 +87,13 @@ def highest_cell(sums: np.ndarray, slot: int, room: np.ndarray) -> tuple[int, Fl
 
 @jitable
 def strongest_path(
-    sums: np.ndarray, paths: int, room: np.ndarray
+    sums: np.ndarray, paths: int, scratch: np.ndarray
 ) -> tuple[int, tuple[int, Float32]]:
     """The slot of the path that looks strongest, by its peak, and its `highest_cell`."""
-    strongest, on_strongest = 0, highest_cell(sums, 0, room)
+    strongest, on_strongest = 0, highest_cell(sums, 0, scratch)
     to_beat = on_strongest[1] + np.float32(EARLIEST_LOG_ODDS)
     for slot in range(1, paths):
-        highest = highest_cell(sums, slot, room)
+        highest = highest_cell(sums, slot, scratch)
         if highest[1] > to_beat:
             strongest, on_strongest, to_beat = slot, highest, highest[1]
     return strongest, on_strongest
@@ -98,13 +107,13 @@ def posterior(
     sums: np.ndarray,
     slot: int,
     highest: tuple[int, Float32],
-    room: np.ndarray,
+    scratch: np.ndarray,
     belief: np.ndarray,
 ) -> Peak:
     """Write a path's posterior to `belief`, and refine its peak on all `beams` so far."""
     prefer_wide_vectors()
     real, imaginary = sums[FIRST_PATH + 2 * slot], sums[FIRST_PATH + 2 * slot + 1]
-    weight, penalty, (peak_cell, top) = room[_WEIGHT], room[_PENALTY], highest
+    weight, penalty, (peak_cell, top) = scratch[_WEIGHT], scratch[_PENALTY], highest
     for cell in range(len(belief)):
         belief[cell] = (
             _log_posterior(real[cell], imaginary[cell], weight[cell], penalty[cell]) - top

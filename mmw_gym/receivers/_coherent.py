@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import clip, scaled
-from mmw_gym._jit import Record, inlined, jitable, stage
-from mmw_gym._prefetch import prefetch, row_after
-from mmw_gym._random import ESTIMATE_NOISE, complex_normal
-from mmw_gym._vectors import aligned_zeros
+from mmw_gym.numerics._elementary import clip, scaled
+from mmw_gym.numerics._jit import Record, inlined, jitable, stage
+from mmw_gym.numerics._prefetch import prefetch, row_after
+from mmw_gym.numerics._random import ESTIMATE_NOISE, complex_normal
+from mmw_gym.numerics._simd import aligned_zeros
 from mmw_gym.physics._fisher import information_per_energy
 from mmw_gym.physics._geometry import FARTHEST_M
 from mmw_gym.physics._grid import Grid, grid_of
-from mmw_gym.physics._paths import Links
+from mmw_gym.physics._paths import LinkBatch
 from mmw_gym.physics._radio import Radio, radio_record
 from mmw_gym.receivers._belief import (
     SPARE,
@@ -72,18 +72,18 @@ class CoherentReceiver:
             np.zeros(episodes, _ARRIVAL),
         )
         self._sums = empty_sums(episodes, radio.followed_paths, cells)
-        self._rooms = aligned_zeros((episodes, WORKSPACE_ROWS, cells))
+        self._scratch = aligned_zeros((episodes, WORKSPACE_ROWS, cells))
 
-    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
-        room = self._rooms[rows[0]]  # no two threads share a row
+    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+        scratch = self._scratch[rows[0]]  # no two threads share a row
         _measure(self._radio, links, probes, self._collected, self._measured, reports.rsps, rows)
-        _infer(self._radio, self._grid, probes, self._measured, self._sums, room, reports, rows)
+        _infer(self._radio, self._grid, probes, self._measured, self._sums, scratch, reports, rows)
 
 
 @stage
 def _measure(
     radio: Record,
-    links: Links,
+    links: LinkBatch,
     probes: Probes,
     collected: np.ndarray,
     measured: Measurements,
@@ -119,7 +119,7 @@ def _infer(
     probes: Probes,
     measured: Measurements,
     all_sums: np.ndarray,
-    room: np.ndarray,
+    scratch: np.ndarray,
     reports: Reports,
     rows: np.ndarray,
 ) -> None:
@@ -130,22 +130,22 @@ def _infer(
         _prefetch_history(probes, measured, reports, coming)
         if first == 0:
             clear_sums(sums, arrival.paths)
-        add_to_sums(radio, grid, beams[first:], outputs[first:], arrival.paths, sums, room)
+        add_to_sums(radio, grid, beams[first:], outputs[first:], arrival.paths, sums, scratch)
         prefetch(all_sums[coming, :3])  # in two parts, so that neither stalls for long
-        prepare(sums, room)
-        slot, highest = strongest_path(sums, arrival.paths, room)
+        prepare(sums, scratch)
+        slot, highest = strongest_path(sums, arrival.paths, scratch)
         prefetch(all_sums[coming, 3 : 1 + 2 * measured.arrival[coming].paths])
-        peak = posterior(radio, beams, outputs, sums, slot, highest, room, reports.belief[row])
+        peak = posterior(radio, beams, outputs, sums, slot, highest, scratch, reports.belief[row])
         report_aim(peak, estimate)
         if slot != 0:  # the position comes from the earliest path
-            highest = highest_cell(sums, 0, room)
-            peak = posterior(radio, beams, outputs, sums, 0, highest, room, room[SPARE])
+            highest = highest_cell(sums, 0, scratch)
+            peak = posterior(radio, beams, outputs, sums, 0, highest, scratch, scratch[SPARE])
         _locate(radio, peak, arrival, estimate, reports.paths[row, 0])
 
 
 @inlined
 def _prefetch_probe(
-    links: Links, probes: Probes, measured: Measurements, rsps: np.ndarray, row: int
+    links: LinkBatch, probes: Probes, measured: Measurements, rsps: np.ndarray, row: int
 ) -> None:
     link, first, sent = links.summary[row], probes.progress[row].first, probes.progress[row].sent
     prefetch(links.paths[row, : min(link.paths, 8)])

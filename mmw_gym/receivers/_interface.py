@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mmw_gym._errors import require_known
-from mmw_gym.physics._paths import Links
+from mmw_gym.physics._paths import LinkBatch
 from mmw_gym.physics._radio import Radio
+from mmw_gym.support._errors import require_known
 
 PROGRESS = np.dtype(
     [
@@ -66,7 +66,7 @@ class Receiver(Protocol):
 
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None: ...
 
-    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
         """Take in the latest probe of each episode in `rows`, and rewrite its report.
 
         A probe whose `first` is 0 starts an episode. Threads call this at once, on different rows.

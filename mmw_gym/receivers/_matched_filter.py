@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import power, scaled
-from mmw_gym._jit import Record, jitable
-from mmw_gym._random import BEAM_NOISE, complex_normal
+from mmw_gym.numerics._elementary import power, scaled
+from mmw_gym.numerics._jit import Record, jitable
+from mmw_gym.numerics._random import BEAM_NOISE, complex_normal
 from mmw_gym.physics._paths import UNFOLLOWED
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import clip, power
-from mmw_gym._jit import Record, jitable, stage
-from mmw_gym._random import ESTIMATE_NOISE, complex_normal
+from mmw_gym.numerics._elementary import clip, power
+from mmw_gym.numerics._jit import Record, jitable, stage
+from mmw_gym.numerics._random import ESTIMATE_NOISE, complex_normal
 from mmw_gym.physics._fisher import add_beams
 from mmw_gym.physics._geometry import FARTHEST_M
 from mmw_gym.physics._grid import cell_width
-from mmw_gym.physics._paths import SCATTERED, Links, distance_m
+from mmw_gym.physics._paths import SCATTERED, LinkBatch, distance_m
 from mmw_gym.physics._pose import (
     AOA,
     AOD,
@@ -63,7 +63,7 @@ class IdealReceiver:
         self._radio, self._slots = radio_record(radio), radio.followed_paths
         self._information = _empty_information(episodes, self._slots)
 
-    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
         radio, information = self._radio, self._information
         _inform(radio, links, probes, information, bounds_workspace(self._slots), rows)
         _report_truth(radio, links, probes, information.state, reports, rows)
@@ -77,7 +77,7 @@ class BoundReceiver:
         self._information = _empty_information(episodes, self._slots)
         self._outputs = np.zeros((episodes, most_beams, self._slots), complex)
 
-    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
         radio, information = self._radio, self._information
         _inform(radio, links, probes, information, bounds_workspace(self._slots), rows)
         _report_drawn(radio, links, probes, information.state, self._outputs, reports, rows)
@@ -91,10 +91,10 @@ def _empty_information(episodes: int, slots: int) -> _Information:
 @stage
 def _inform(
     radio: Record,
-    links: Links,
+    links: LinkBatch,
     probes: Probes,
     information: _Information,
-    room: Workspace,
+    scratch: Workspace,
     rows: np.ndarray,
 ) -> None:
     """Add the latest probe to the FIM, and set the pose to the truth."""
@@ -104,13 +104,13 @@ def _inform(
         if progress.first == 0:
             sums[:], state.information[:], state.score[:] = 0, 0, 0
         beams = probes.beams[row, progress.first : progress.sent]
-        add_beams(radio, resolved, beams, sums, room.responses)
-        pose_covariance(radio, link, resolved, sums, room)
+        add_beams(radio, resolved, beams, sums, scratch.responses)
+        pose_covariance(radio, link, resolved, sums, scratch)
         for i in range(POSE):
             for j in range(POSE):
-                state.added[i, j] = room.information[i, j] - state.information[i, j]
-                state.information[i, j] = room.information[i, j]
-                state.covariance[i, j] = room.covariance[i, j]
+                state.added[i, j] = scratch.information[i, j] - state.information[i, j]
+                state.information[i, j] = scratch.information[i, j]
+                state.covariance[i, j] = scratch.covariance[i, j]
         pose, earliest = state.pose, resolved[0]
         if link.has_los:
             pose[RANGE], pose[AOD] = distance_m(link.x_m, link.y_m), math.atan2(link.y_m, link.x_m)
@@ -123,7 +123,7 @@ def _inform(
 @stage
 def _report_truth(
     radio: Record,
-    links: Links,
+    links: LinkBatch,
     probes: Probes,
     states: np.ndarray,
     reports: Reports,
@@ -151,7 +151,7 @@ def _report_truth(
 @stage
 def _report_drawn(
     radio: Record,
-    links: Links,
+    links: LinkBatch,
     probes: Probes,
     states: np.ndarray,
     outputs: np.ndarray,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmw_gym._jit import Record, inlined, jitable
+from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.physics._pose import AOA, AOD, RANGE
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
 

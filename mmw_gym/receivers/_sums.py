@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import Float32, over_j
-from mmw_gym._jit import Record, inlined, jitable
-from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
+from mmw_gym.numerics._elementary import Float32, over_j
+from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._grid import (
     IMAGINARY,
     REAL,
@@ -39,7 +39,7 @@ def add_to_sums(
     outputs: np.ndarray,
     paths: int,
     sums: np.ndarray,
-    room: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
     """Add these beams, whose `outputs[beam, slot]` hold z, for the first `paths` slots.
 
@@ -52,19 +52,24 @@ def add_to_sums(
         for beam in beams[first : first + _BLOCK // parts]:
             if response_parts(radio, beam) != parts:
                 break
-            grid_response(radio, grid, beam, room[count * parts :])
+            grid_response(radio, grid, beam, scratch[count * parts :])
             count += 1
         for row in range(count * parts, _BLOCK):
-            room[row][:] = 0
-        _add_block(radio, outputs[first : first + count], parts, paths, sums, room)
+            scratch[row][:] = 0
+        _add_block(radio, outputs[first : first + count], parts, paths, sums, scratch)
         first += count
 
 
 @inlined
 def _add_block(
-    radio: Record, outputs: np.ndarray, parts: int, paths: int, sums: np.ndarray, room: np.ndarray
+    radio: Record,
+    outputs: np.ndarray,
+    parts: int,
+    paths: int,
+    sums: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
-    a, b, c, d = room[0], room[1], room[2], room[3]
+    a, b, c, d = scratch[0], scratch[1], scratch[2], scratch[3]
     energy, symbols = sums[ENERGY], np.float32(radio.symbols)
     for i in range(len(energy)):
         energy[i] += symbols * ((a[i] * a[i] + b[i] * b[i]) + (c[i] * c[i] + d[i] * d[i]))

@@ -32,3 +32,24 @@ class LinkTable(NamedTuple):
 
     links: np.ndarray  # of TRACED_LINK
     paths: np.ndarray  # of TRACED_PATH
+
+
+NO_LINK = -1
+TRACED_FRAME = np.dtype(
+    [
+        ("link", np.int64),  # an index into `links`, or NO_LINK where no path arrives
+        ("time_s", np.float64),
+        ("x_m", np.float64),  # as in TRACED_LINK, for frames with no link too
+        ("y_m", np.float64),
+    ]
+)
+TRACED_ROUTE = np.dtype([("first_frame", np.int64), ("frames", np.int64)])
+
+
+class RouteTable(NamedTuple):
+    """Routes to draw from. Each owns a run of `frames`, in order of time, with a link in some."""
+
+    routes: np.ndarray  # of TRACED_ROUTE
+    frames: np.ndarray  # of TRACED_FRAME
+    links: np.ndarray  # of TRACED_LINK
+    paths: np.ndarray  # of TRACED_PATH

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mmw_gym._jit import Record, jitable
-from mmw_gym._random import ORIENTATION, episode_key, uniform
+from mmw_gym.numerics._jit import Record, jitable
+from mmw_gym.numerics._random import ORIENTATION, episode_key, uniform
 
 DRAWN = -1  # for the whole numbers of a plan; its other fields are NaN where they are drawn
 PLAN = np.dtype(

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, power, scaled
-from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, jitable, stage
-from mmw_gym._random import POSITION, SCATTERERS, Key, uniform
+from mmw_gym.numerics._elementary import cispi, power, scaled
+from mmw_gym.numerics._jit import Record, jitable, stage
+from mmw_gym.numerics._random import POSITION, SCATTERERS, Key, uniform
 from mmw_gym.physics._geometry import (
     NEAREST_M,
     checked_point,
     checked_scatterers,
     require_apart,
 )
-from mmw_gym.physics._paths import Links, resolve, trace
+from mmw_gym.physics._paths import LinkBatch, resolve, trace
 from mmw_gym.scenarios._plans import DRAWN, close_plan, open_plan
 from mmw_gym.scenarios._scenario import Scenario
+from mmw_gym.support._errors import InputError
 
 CLEARANCE_M = 1.0  # between a scatterer and either device, where the gain law is singular
 _ANGLES_PER_DISTANCE = 1000
@@ -72,7 +72,7 @@ class SampledLinks:
                 )
         return fields
 
-    def draw(self, radio: Record, plans: np.ndarray, links: Links, rows: np.ndarray) -> None:
+    def draw(self, radio: Record, plans: np.ndarray, links: LinkBatch, rows: np.ndarray) -> None:
         if not _draw(radio, self._regions, self._fixed, plans, links, rows):
             raise InputError(
                 "The scenario leaves no room for a receiver: its area, distances and angles must "
@@ -86,7 +86,7 @@ def _draw(
     regions: np.ndarray,
     fixed: np.ndarray,
     plans: np.ndarray,
-    links: Links,
+    links: LinkBatch,
     rows: np.ndarray,
 ) -> bool:
     for row in rows:

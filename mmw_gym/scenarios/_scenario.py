@@ -7,11 +7,11 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._files import read_toml, require_format
-from mmw_gym._settings import Settings
 from mmw_gym.physics._geometry import FARTHEST_M, NEAREST_M, checked_scatterers
 from mmw_gym.physics._radio import Radio
+from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._files import read_toml, require_format
+from mmw_gym.support._settings import Settings
 
 FORMAT = 1
 STREET_CANYON = "street-canyon"

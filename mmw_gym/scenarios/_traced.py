@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, stage
-from mmw_gym._random import LINK_CHOICE, uniform
-from mmw_gym.physics._paths import DIRECT, FREE, Links, facing, resolve, set_arrival
+from mmw_gym.numerics._jit import Record, stage
+from mmw_gym.numerics._random import LINK_CHOICE, uniform
+from mmw_gym.physics._paths import DIRECT, FREE, LinkBatch, facing, resolve, set_arrival
 from mmw_gym.scenarios._link_table import LinkTable
 from mmw_gym.scenarios._plans import DRAWN, close_plan, open_plan
 from mmw_gym.scenarios._scenario import Span
+from mmw_gym.support._errors import InputError
 
 
 class TracedLinks:
@@ -41,7 +41,7 @@ class TracedLinks:
             )
         return {"link": link}
 
-    def draw(self, radio: Record, plans: np.ndarray, links: Links, rows: np.ndarray) -> None:
+    def draw(self, radio: Record, plans: np.ndarray, links: LinkBatch, rows: np.ndarray) -> None:
         _draw(radio, self._table, plans, links, rows)
 
 
@@ -61,7 +61,7 @@ def _within(links: np.ndarray, distance_m: Span) -> np.ndarray:
 
 @stage
 def _draw(
-    radio: Record, table: LinkTable, plans: np.ndarray, links: Links, rows: np.ndarray
+    radio: Record, table: LinkTable, plans: np.ndarray, links: LinkBatch, rows: np.ndarray
 ) -> None:
     for row in rows:
         plan, link, paths = plans[row], links.summary[row], links.paths[row]

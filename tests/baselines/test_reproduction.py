@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import mmw_baselines
-from mmw_baselines._reproduction import reproduce as module
-from mmw_baselines._reproduction.claims import judge
-from mmw_baselines._reproduction.study import CONTROL, run_study
 from mmw_gym.evaluation._workers import Workers
+from mmw_gym.reproduction import _reproduce as module
+from mmw_gym.reproduction._claims import judge
+from mmw_gym.reproduction._study import CONTROL, run_study
 
 FIGURES = (
     "snr-distance transactions-map transactions-distance peb-map peb-distance reb-map reb-distance"

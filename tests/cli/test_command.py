@@ -73,7 +73,7 @@ def test_the_kernel_cache_follows_the_source_and_finds_a_folder(tmp_path):
         Path(mmw_gym.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
     (package / "__pycache__").touch()  # a file in its place: not even root can write there
-    header = "from mmw_gym._jit import jitable, kernel\n"
+    header = "from mmw_gym.numerics._jit import jitable, kernel\n"
     (package / "physics/_caller.py").write_text(
         f"{header}from ._callee import callee\n@kernel\ndef caller(): return callee()"
     )

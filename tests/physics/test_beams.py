@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import plain_model
 from episodes import radios, random_beams, seeds
 from mmw_gym import Beam, InputError, Radio, TwoBitCodebook
-from mmw_gym._elementary import cispi, cispi32, exp32, log32
-from mmw_gym._jit import kernel
+from mmw_gym.numerics._elementary import cispi, cispi32, exp32, log32
+from mmw_gym.numerics._jit import kernel
 from mmw_gym.physics._beams import half_power_width_rad
 from mmw_gym.physics._patterns import beam_records, beam_response, look_toward, resized
 from mmw_gym.physics._radio import radio_record

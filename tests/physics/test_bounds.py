@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import plain_model
 from episodes import radios, random_beams, random_place, seeds
 from mmw_gym import Beam, InputError, Radio, bounds
-from mmw_gym._jit import kernel
+from mmw_gym.numerics._jit import kernel
 from mmw_gym.physics._bounds import placed_link
 from mmw_gym.physics._fisher import add_beams, path_information
 from mmw_gym.physics._paths import resolve, trace

@@ -5,10 +5,10 @@ from scipy import stats
 
 from episodes import MULTI, exact_env
 from mmw_gym import Beam, Commit, InputError
-from mmw_gym._random import BENCHMARK, EVALUATION, TRAINING
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._play import plan_episodes
+from mmw_gym.numerics._random import BENCHMARK, EVALUATION, TRAINING
 from mmw_gym.physics._paths import SCATTERED
 
 ROOM = """

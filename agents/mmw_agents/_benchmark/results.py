@@ -6,8 +6,8 @@ from typing import Any
 from rich.console import Group
 
 from mmw_gym import Evaluation
-from mmw_gym._tables import as_plain_text, titled_table
 from mmw_gym.evaluation._results import FORMAT, half_width, ranked
+from mmw_gym.support._tables import as_plain_text, titled_table
 
 REFERENCE = "cbs"
 

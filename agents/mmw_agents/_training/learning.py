@@ -21,11 +21,11 @@ from mmw_agents._training.config import ENV_IDS
 from mmw_agents._training.curve import write_curve
 from mmw_agents._training.models import actor_weights, build_model
 from mmw_agents._training.run import Run, open_run
-from mmw_gym._files import staged_folder
-from mmw_gym._progress import progress_bar
-from mmw_gym._random import TRAINING, series_key
 from mmw_gym.evaluation._contestants import Contestant, find_contestants
 from mmw_gym.evaluation._play import plan_episodes, play
+from mmw_gym.numerics._random import TRAINING, series_key
+from mmw_gym.support._files import staged_folder
+from mmw_gym.support._progress import progress_bar
 
 BASELINES = ("cbs", "d-jpbs", "c-jpbs", "belief-greedy")
 _CURVE_EPISODES = 1024

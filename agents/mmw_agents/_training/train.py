@@ -10,12 +10,12 @@ from typing import Any
 from mmw_agents._training.checkpoint import agent_in_checkpoint
 from mmw_agents._training.run import Request, Run, plan_run
 from mmw_gym import Evaluation, InputError, evaluate
-from mmw_gym._errors import require_extra
-from mmw_gym._files import PathLike
-from mmw_gym._progress import progress_bar
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._evaluate import warn_of_exploits
 from mmw_gym.evaluation._workers import Workers
+from mmw_gym.support._errors import require_extra
+from mmw_gym.support._files import PathLike
+from mmw_gym.support._progress import progress_bar
 
 _MOST_SEED = 2**32 - 1  # NumPy's global generator takes no more
 

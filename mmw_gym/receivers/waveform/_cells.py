@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from mmw_gym._elementary import power, scaled
-from mmw_gym._jit import inlined, kernel, stage
-from mmw_gym._prefetch import prefetch
-from mmw_gym._vectors import prefer_wide_vectors
+from mmw_gym.numerics._elementary import power, scaled
+from mmw_gym.numerics._jit import inlined, kernel, stage
+from mmw_gym.numerics._prefetch import prefetch
+from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.waveform._fit import Fit
@@ -121,15 +121,15 @@ def _fill_tones(axis: int, steps: np.ndarray, length: int, tones: np.ndarray) ->
 
 
 @stage
-def _add_energy(cells: Cells, room: np.ndarray) -> None:
+def _add_energy(cells: Cells, scratch: np.ndarray) -> None:
     prefer_wide_vectors()
     for beam in range(len(cells.outputs)):
         for aoa in range(len(cells.energy)):
             left, energy = cells.outputs[beam, aoa], cells.energy[aoa]
             if len(cells.by_aoa):
                 for delay in range(len(left)):
-                    room[delay] = left[delay]
-                left = room
+                    scratch[delay] = left[delay]
+                left = scratch
                 for path in range(len(cells.by_aoa)):
                     amplitude = cells.amplitudes[beam, path] * cells.by_aoa[path, aoa]
                     add_multiple(left, -amplitude, cells.by_delay[path])

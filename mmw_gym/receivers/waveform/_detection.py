@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.waveform._cells import GRID_SHARE, Cells, cells_without
 from mmw_gym.receivers.waveform._fit import Fit, fit_gains, refine
@@ -14,6 +13,7 @@ from mmw_gym.receivers.waveform._search import strongest_peak
 from mmw_gym.receivers.waveform._signal import wrap_steps
 from mmw_gym.receivers.waveform._signatures import search_signatures
 from mmw_gym.receivers.waveform._threshold import detection_threshold
+from mmw_gym.support._errors import InputError
 
 FALSE_ALARM_RATE = 1e-3
 _DYNAMIC_RANGE = 1e-10  # below it, what cancellation leaves of a path is rounding

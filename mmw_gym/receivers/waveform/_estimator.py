@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmw_gym._errors import InputError
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.waveform._cells import cells_without, empty_outputs, transform
 from mmw_gym.receivers.waveform._departure import grid_responses
 from mmw_gym.receivers.waveform._detection import FALSE_ALARM_RATE, find_paths, require_symbols
 from mmw_gym.receivers.waveform._position import PositionEstimate, locate, no_position
+from mmw_gym.support._errors import InputError
 
 _LOUDEST = 1e12  # times the noise's amplitude: the search's single precision overflows beyond
 
@@ -71,8 +71,8 @@ def estimate_position(
     weights = weights / weights_norm
 
     outputs = empty_outputs(len(weights), radio)
-    for of_beam, room in zip(whitened, outputs, strict=True):
-        transform(of_beam, room)
+    for of_beam, scratch in zip(whitened, outputs, strict=True):
+        transform(of_beam, scratch)
     cells = cells_without(outputs, None, radio)
     detections = find_paths(whitened, weights, cells, radio, false_alarm_rate)
     if detections is None:

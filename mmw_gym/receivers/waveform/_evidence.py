@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import exp32, log32, power
-from mmw_gym._jit import inlined, stage
-from mmw_gym._prefetch import row_after
-from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
+from mmw_gym.numerics._elementary import exp32, log32, power
+from mmw_gym.numerics._jit import inlined, stage
+from mmw_gym.numerics._prefetch import row_after
+from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._grid import IMAGINARY, REAL
 from mmw_gym.receivers._belief import GAIN_VARIANCE, total_mass
 from mmw_gym.receivers.waveform._cells import Cells, prefetch_cell
@@ -38,7 +38,7 @@ def pooled_evidence(cells: Cells, responses: np.ndarray) -> tuple[np.ndarray, np
         responses: [beam, direction], b = sqrt(N) a(u)^H f.
     """
     beams, directions = responses.shape
-    room = _Workspace(
+    scratch = _Workspace(
         np.zeros(directions),
         np.empty(directions),
         np.empty(directions, np.float32),
@@ -46,26 +46,26 @@ def pooled_evidence(cells: Cells, responses: np.ndarray) -> tuple[np.ndarray, np
         aligned_zeros((2, directions)),
     )
     # A peak with this energy weighs as much as all other cells together.
-    matters = math.log(cells.energy.size * (1 + _prepare(responses, room)))
+    matters = math.log(cells.energy.size * (1 + _prepare(responses, scratch)))
     cut = min(matters + noise_energy(beams - 1, _POOLED_PEAKS), float(cells.energy.max()))
     evidence = np.zeros(directions)
-    likeliest = _pool(cells, np.flatnonzero(cells.energy >= cut), cut, room, evidence)
+    likeliest = _pool(cells, np.flatnonzero(cells.energy >= cut), cut, scratch, evidence)
     return evidence, cells.outputs.reshape(beams, -1)[:, likeliest].astype(complex)
 
 
 @stage
-def _prepare(responses: np.ndarray, room: _Workspace) -> float:
+def _prepare(responses: np.ndarray, scratch: _Workspace) -> float:
     """Fill in the workspace, and return the mean of its `snr`."""
-    snr, scale = room.snr, room.match[REAL]
+    snr, scale = scratch.snr, scratch.match[REAL]
     for response in responses:
         for direction in range(len(snr)):
             snr[direction] += GAIN_VARIANCE * power(response[direction])
     for direction in range(len(snr)):
-        room.share[direction] = snr[direction] / (1 + snr[direction])
-        room.penalty[direction] = log32(np.float32(1 + snr[direction])) + _HEADROOM
+        scratch.share[direction] = snr[direction] / (1 + snr[direction])
+        scratch.penalty[direction] = log32(np.float32(1 + snr[direction])) + _HEADROOM
         scale[direction] = math.sqrt(GAIN_VARIANCE / (1 + snr[direction]))
     for beam in range(len(responses)):
-        real, imaginary = room.filters[beam, REAL], room.filters[beam, IMAGINARY]
+        real, imaginary = scratch.filters[beam, REAL], scratch.filters[beam, IMAGINARY]
         for direction, response in enumerate(responses[beam]):
             real[direction] = response.real * scale[direction]
             imaginary[direction] = response.imag * scale[direction]
@@ -74,18 +74,18 @@ def _prepare(responses: np.ndarray, room: _Workspace) -> float:
 
 @stage
 def _pool(
-    cells: Cells, loud: np.ndarray, cut: float, room: _Workspace, evidence: np.ndarray
+    cells: Cells, loud: np.ndarray, cut: float, scratch: _Workspace, evidence: np.ndarray
 ) -> int:
     prefer_wide_vectors()
-    _quiet_likelihood(cut, len(room.filters), room.share, evidence)
+    _quiet_likelihood(cut, len(scratch.filters), scratch.share, evidence)
     for direction in range(len(evidence)):
         evidence[direction] *= (cells.energy.size - len(loud)) * math.exp(-_HEADROOM)
-    likeliest, most, ratios = loud[0], np.float32(0), room.match[REAL]
+    likeliest, most, ratios = loud[0], np.float32(0), scratch.match[REAL]
     for index, cell in enumerate(loud):
         prefetch_cell(cells, row_after(loud, index))
-        explain(cells, cell, room.filters, room.match)
+        explain(cells, cell, scratch.filters, scratch.match)
         for direction in range(len(ratios)):
-            ratios[direction] = exp32(ratios[direction] - room.penalty[direction])
+            ratios[direction] = exp32(ratios[direction] - scratch.penalty[direction])
         for direction in range(len(ratios)):
             evidence[direction] += ratios[direction]
         added = total_mass(ratios)

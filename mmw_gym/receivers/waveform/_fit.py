@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmw_gym._elementary import scaled
-from mmw_gym._jit import inlined, jitable, stage
-from mmw_gym._vectors import prefer_wide_vectors
+from mmw_gym.numerics._elementary import scaled
+from mmw_gym.numerics._jit import inlined, jitable, stage
+from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX, U_TX
 from mmw_gym.receivers.waveform._signal import add_multiple, fill_tone, half_turns
 
@@ -67,7 +67,7 @@ def refine(samples: np.ndarray, weights: np.ndarray, steps: np.ndarray) -> Fit:
 def fit_gains(samples: np.ndarray, weights: np.ndarray, steps: np.ndarray) -> Fit:
     """Solve for the gains, which are linear, and differentiate what is left by the steps."""
     paths, (beams, rx_antennas, symbols) = len(steps), samples.shape
-    room = _Workspace(
+    scratch = _Workspace(
         np.empty((paths, 2, symbols), complex),
         np.empty((paths, 2, weights.shape[1]), complex),
         np.empty((paths, 2, rx_antennas), complex),
@@ -84,19 +84,19 @@ def fit_gains(samples: np.ndarray, weights: np.ndarray, steps: np.ndarray) -> Fi
         np.empty((beams, paths), complex),
         np.empty((beams, paths), complex),
     )
-    _fit(samples, weights, room, fit)
+    _fit(samples, weights, scratch, fit)
     return fit
 
 
 @stage
-def _fit(samples: np.ndarray, weights: np.ndarray, room: _Workspace, fit: Fit) -> None:
+def _fit(samples: np.ndarray, weights: np.ndarray, scratch: _Workspace, fit: Fit) -> None:
     for path in range(len(fit.steps)):
-        _fill_factors(weights, room, fit, path)
-        _correlate(samples, room, fit, path)
-    _fill_gram(room)
-    _solve_gains(room.gram, fit)
-    _differentiate(room.gram, fit)
-    _cancel_others(room, fit)
+        _fill_factors(weights, scratch, fit, path)
+        _correlate(samples, scratch, fit, path)
+    _fill_gram(scratch)
+    _solve_gains(scratch.gram, fit)
+    _differentiate(scratch.gram, fit)
+    _cancel_others(scratch, fit)
 
 
 @inlined
@@ -116,33 +116,39 @@ def _fill_tone_and_derivative(axis: int, step: float, pair: np.ndarray) -> None:
 
 
 @inlined
-def _fill_factors(weights: np.ndarray, room: _Workspace, fit: Fit, path: int) -> None:
-    tones = room.by_symbol, room.by_tx_antenna, room.by_rx_antenna
+def _fill_factors(weights: np.ndarray, scratch: _Workspace, fit: Fit, path: int) -> None:
+    tones = scratch.by_symbol, scratch.by_tx_antenna, scratch.by_rx_antenna
     for axis in range(3):
         _fill_tone_and_derivative(axis, fit.steps[path, axis], tones[axis][path])
     for beam in range(len(weights)):
         for order in range(2):
             total = 0j
             for antenna in range(weights.shape[1]):
-                total += room.by_tx_antenna[path, order, antenna] * weights[beam, antenna]
-            room.by_beam[path, order, beam] = scaled(total, math.sqrt(room.by_symbol.shape[2]))
-        fit.responses[beam, path] = room.by_beam[path, _PLAIN, beam]
+                total += scratch.by_tx_antenna[path, order, antenna] * weights[beam, antenna]
+            scratch.by_beam[path, order, beam] = scaled(
+                total, math.sqrt(scratch.by_symbol.shape[2])
+            )
+        fit.responses[beam, path] = scratch.by_beam[path, _PLAIN, beam]
 
 
 @inlined
-def _correlate(samples: np.ndarray, room: _Workspace, fit: Fit, path: int) -> None:
+def _correlate(samples: np.ndarray, scratch: _Workspace, fit: Fit, path: int) -> None:
     """Each of a path's four columns with the samples, and its matched filter for each beam."""
-    by_symbol, by_antenna = room.by_symbol[path], room.by_rx_antenna[path]
-    plain, derived, spare = room.combined[_PLAIN], room.combined[_DERIVED], room.combined[-1]
-    correlations, first = room.gram[:, -1], len(fit.steps) + 3 * path
+    by_symbol, by_antenna = scratch.by_symbol[path], scratch.by_rx_antenna[path]
+    plain, derived, spare = (
+        scratch.combined[_PLAIN],
+        scratch.combined[_DERIVED],
+        scratch.combined[-1],
+    )
+    correlations, first = scratch.gram[:, -1], len(fit.steps) + 3 * path
     for beam in range(len(samples)):
         _combine_antennas(by_antenna[_PLAIN], samples[beam], plain, spare)
         _combine_antennas(by_antenna[_DERIVED], samples[beam], derived, spare)
         output = fit.outputs[beam, path] = _dot(by_symbol[_PLAIN], plain)
-        response = room.by_beam[path, _PLAIN, beam].conjugate()
+        response = scratch.by_beam[path, _PLAIN, beam].conjugate()
         correlations[path] += response * output
         correlations[first + LENGTH] += response * _dot(by_symbol[_DERIVED], plain)
-        correlations[first + U_TX] += room.by_beam[path, _DERIVED, beam].conjugate() * output
+        correlations[first + U_TX] += scratch.by_beam[path, _DERIVED, beam].conjugate() * output
         correlations[first + U_RX] += response * _dot(by_symbol[_PLAIN], derived)
 
 
@@ -177,8 +183,11 @@ def _column(index: int, paths: int) -> tuple[int, int]:
 
 
 @inlined
-def _fill_gram(room: _Workspace) -> None:
-    factors, paths = (room.by_symbol, room.by_beam, room.by_rx_antenna), len(room.by_beam)
+def _fill_gram(scratch: _Workspace) -> None:
+    factors, paths = (
+        (scratch.by_symbol, scratch.by_beam, scratch.by_rx_antenna),
+        len(scratch.by_beam),
+    )
     for row in range(4 * paths):
         for column in range(row + 1):
             (left, by_left), (right, by_right) = _column(row, paths), _column(column, paths)
@@ -188,8 +197,8 @@ def _fill_gram(room: _Workspace) -> None:
                 entry *= _dot(
                     factor[left, int(axis == by_left)], factor[right, int(axis == by_right)]
                 )
-            room.gram[row, column], room.gram[column, row] = entry, entry.conjugate()
-        room.gram[row, row] *= _RIDGE
+            scratch.gram[row, column], scratch.gram[column, row] = entry, entry.conjugate()
+        scratch.gram[row, row] *= _RIDGE
 
 
 @inlined
@@ -222,12 +231,14 @@ def _differentiate(gram: np.ndarray, fit: Fit) -> None:
 
 
 @inlined
-def _cancel_others(room: _Workspace, fit: Fit) -> None:
+def _cancel_others(scratch: _Workspace, fit: Fit) -> None:
     for path in range(len(fit.gains)):
         for other in range(len(fit.gains)):
             if other != path:
-                leak = _dot(room.by_symbol[path, _PLAIN], room.by_symbol[other, _PLAIN])
-                leak *= _dot(room.by_rx_antenna[path, _PLAIN], room.by_rx_antenna[other, _PLAIN])
+                leak = _dot(scratch.by_symbol[path, _PLAIN], scratch.by_symbol[other, _PLAIN])
+                leak *= _dot(
+                    scratch.by_rx_antenna[path, _PLAIN], scratch.by_rx_antenna[other, _PLAIN]
+                )
                 add_multiple(
                     fit.outputs[:, path], -leak * fit.gains[other], fit.responses[:, other]
                 )

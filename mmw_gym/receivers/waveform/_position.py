@@ -7,9 +7,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from mmw_gym._protocol import EstimatedPath
 from mmw_gym.physics._fisher import LENGTH, U_RX, U_TX
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
+from mmw_gym.protocol._policy import EstimatedPath
 from mmw_gym.receivers._belief import visible_direction
 from mmw_gym.receivers._reporting import (
     WIDEST_RAD,

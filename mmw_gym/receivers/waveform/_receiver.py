@@ -10,12 +10,11 @@ import warnings
 
 import numpy as np
 
-from mmw_gym._elementary import power
-from mmw_gym._errors import InputError
-from mmw_gym._jit import Record, stage
+from mmw_gym.numerics._elementary import power
+from mmw_gym.numerics._jit import Record, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._grid import Grid, cell_direction, cell_width, grid_of
-from mmw_gym.physics._paths import FREE, Links
+from mmw_gym.physics._paths import FREE, LinkBatch
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio, radio_record
 from mmw_gym.receivers._belief import (
     correlate,
@@ -36,6 +35,7 @@ from mmw_gym.receivers.waveform._evidence import pooled_evidence
 from mmw_gym.receivers.waveform._position import PositionEstimate, locate
 from mmw_gym.receivers.waveform._recording import Recording, Recordings
 from mmw_gym.receivers.waveform._signal import cycles_per_unit, longest_path_m
+from mmw_gym.support._errors import InputError
 
 _CLEARLY_MORE = 1.0001  # mirrored directions can tie, and rounding must not choose between them
 _MOST_SAMPLES = 1 << 18  # for one beam; with its search grid that is 12 MB
@@ -55,7 +55,7 @@ class WaveformReceiver:
         self._radio, self._record, self._grid = radio, radio_record(radio), grid_of(radio)
         self._recordings = Recordings(radio, episodes, most_beams)
 
-    def receive(self, links: Links, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
         for row in rows.tolist():
             link, progress = links.summary[row], probes.progress[row]
             paths, first = links.paths[row, : link["paths"]], int(progress["first"])
@@ -95,8 +95,8 @@ class WaveformReceiver:
         outputs = np.ascontiguousarray(found.fit.outputs[:, order[: radio.followed_paths]])
         directions = responses.shape[1]
         sums = empty_sums(1, outputs.shape[1], directions)[0]
-        room = np.empty((WORKSPACE_ROWS, directions), np.float32)
-        _report_belief(self._record, self._grid, beams, outputs, sums, room, reports, row)
+        scratch = np.empty((WORKSPACE_ROWS, directions), np.float32)
+        _report_belief(self._record, self._grid, beams, outputs, sums, scratch, reports, row)
         return outputs
 
 
@@ -132,15 +132,15 @@ def _report_belief(
     beams: np.ndarray,
     outputs: np.ndarray,
     sums: np.ndarray,
-    room: np.ndarray,
+    scratch: np.ndarray,
     reports: Reports,
     row: int,
 ) -> None:
     """The coherent receiver's belief and aim. Each refit moves the filters, so the sums restart."""
-    add_to_sums(radio, grid, beams, outputs, outputs.shape[1], sums, room)
-    prepare(sums, room)
-    slot, highest = strongest_path(sums, outputs.shape[1], room)
-    peak = posterior(radio, beams, outputs, sums, slot, highest, room, reports.belief[row])
+    add_to_sums(radio, grid, beams, outputs, outputs.shape[1], sums, scratch)
+    prepare(sums, scratch)
+    slot, highest = strongest_path(sums, outputs.shape[1], scratch)
+    peak = posterior(radio, beams, outputs, sums, slot, highest, scratch, reports.belief[row])
     report_aim(peak, reports.estimate[row])
 
 

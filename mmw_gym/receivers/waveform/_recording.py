@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym._random import Key
+from mmw_gym.numerics._random import Key
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._patterns import STEERED
 from mmw_gym.physics._radio import Radio, radio_record
@@ -21,7 +21,7 @@ from mmw_gym.receivers.waveform._departure import grid_responses
 from mmw_gym.receivers.waveform._synthesis import synthesise
 
 KEPT_BYTES = 256 << 20  # for a whole batch
-_ROOM_STEP = 32  # beams
+_SPARE_BEAMS = 32  # beams
 
 
 class Recording(NamedTuple):
@@ -63,7 +63,7 @@ class Recordings:
             self._record_beam(key, paths, beams, index, recording)
         self._counts[row] = held
         if held < len(beams):
-            recording = self._room_for(len(beams))
+            recording = self._scratch_for(len(beams))
             for target, source in zip(recording, self._kept[row], strict=True):
                 target[:held] = source
             for index in range(held, len(beams)):
@@ -78,18 +78,18 @@ class Recordings:
             self._cells[row] = cells_without(recording.outputs, None, self._radio)
         return self._cells[row]
 
-    def _room_for(self, beams: int) -> Recording:
-        room = getattr(self._overflow, "room", None)
-        if room is None or len(room.samples) < beams:
-            room = self._overflow.room = _empty_recording(beams + _ROOM_STEP, self._radio)
-        return room
+    def _scratch_for(self, beams: int) -> Recording:
+        scratch = getattr(self._overflow, "scratch", None)
+        if scratch is None or len(scratch.samples) < beams:
+            scratch = self._overflow.scratch = _empty_recording(beams + _SPARE_BEAMS, self._radio)
+        return scratch
 
     def _record_beam(
         self, key: Key, paths: np.ndarray, beams: np.ndarray, index: int, recording: Recording
     ) -> None:
         samples = recording.samples[index]
-        room = np.empty(sum(samples.shape), complex)
-        synthesise(self._record, key, paths, beams, index, samples, room)
+        scratch = np.empty(sum(samples.shape), complex)
+        synthesise(self._record, key, paths, beams, index, samples, scratch)
         transform(samples, recording.outputs[index])
         antennas, two_bit_index, direction, *_ = beams[index].item()
         pattern = _pattern(self._radio, antennas, direction, two_bit_index != STEERED)

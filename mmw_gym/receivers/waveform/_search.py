@@ -7,9 +7,9 @@ dimensions. So most cells are too quiet to hold a peak, and need no sum over bea
 import numpy as np
 import scipy.special
 
-from mmw_gym._jit import inlined, jitable, stage
-from mmw_gym._prefetch import row_after
-from mmw_gym._vectors import aligned_zeros, prefer_wide_vectors
+from mmw_gym.numerics._jit import inlined, jitable, stage
+from mmw_gym.numerics._prefetch import row_after
+from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._grid import REAL
 from mmw_gym.receivers.waveform._cells import Cells, cell_steps, left_in, prefetch_cell
 from mmw_gym.receivers.waveform._signatures import (

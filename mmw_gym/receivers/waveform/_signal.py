@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, scaled
-from mmw_gym._jit import inlined, jitable
+from mmw_gym.numerics._elementary import cispi, scaled
+from mmw_gym.numerics._jit import inlined, jitable
 from mmw_gym.physics._fisher import U_RX
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy.fft
 
-from mmw_gym._jit import inlined
-from mmw_gym._vectors import aligned_zeros
+from mmw_gym.numerics._jit import inlined
+from mmw_gym.numerics._simd import aligned_zeros
 from mmw_gym.physics._grid import IMAGINARY, REAL
 
 _DIRECTIONS_PER_ANTENNA = 4

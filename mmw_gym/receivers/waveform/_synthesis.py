@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import cispi32, log32, scaled
-from mmw_gym._jit import Record, inlined, stage
-from mmw_gym._random import BEAM_NOISE, Key, uniform
-from mmw_gym._vectors import prefer_wide_vectors
+from mmw_gym.numerics._elementary import cispi32, log32, scaled
+from mmw_gym.numerics._jit import Record, inlined, stage
+from mmw_gym.numerics._random import BEAM_NOISE, Key, uniform
+from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._patterns import beam_response, look_toward, resized
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
@@ -24,17 +24,17 @@ def synthesise(
     beams: np.ndarray,
     index: int,
     samples: np.ndarray,
-    room: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
     """Write `samples[Nr, N]` of `beams[index]`: every path, and white noise of unit variance.
 
-    The noise depends only on the episode's key and on `index`. `room` holds Nr + N complex numbers.
+    The noise depends only on the key and on `index`. `scratch` holds Nr + N complex numbers.
     """
     prefer_wide_vectors()
     flat, first = samples.reshape(samples.size), index * samples.size
     for sample in range(len(flat)):
         flat[sample] = _noise(key, first + sample)
-    beam, by_antenna, by_symbol = beams[index], room[: len(samples)], room[len(samples) :]
+    beam, by_antenna, by_symbol = beams[index], scratch[: len(samples)], scratch[len(samples) :]
     for path in paths:
         look = resized(radio, look_toward(radio, path.u_tx), beam.antennas)
         amplitude = scaled(

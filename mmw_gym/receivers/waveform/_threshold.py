@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from mmw_gym._elementary import power
-from mmw_gym._jit import inlined, kernel
+from mmw_gym.numerics._elementary import power
+from mmw_gym.numerics._jit import inlined, kernel
 from mmw_gym.physics._grid import IMAGINARY, REAL
 from mmw_gym.receivers.waveform._signatures import add_match, clear, square
 
@@ -43,8 +43,8 @@ def detection_threshold(
         return level
 
     rough_level = solve(math.pi * len(signatures))
-    room, arcs = np.empty_like(signatures[0]), np.empty(signatures.shape[2])
-    return solve(_curve_length(signatures, rough_level, room, arcs))
+    scratch, arcs = np.empty_like(signatures[0]), np.empty(signatures.shape[2])
+    return solve(_curve_length(signatures, rough_level, scratch, arcs))
 
 
 def _density(dimensions: int, level: float) -> float:
@@ -64,7 +64,7 @@ def _tone_length(elements: int) -> float:
 
 @kernel
 def _curve_length(
-    signatures: np.ndarray, level: float, room: np.ndarray, arcs: np.ndarray
+    signatures: np.ndarray, level: float, scratch: np.ndarray, arcs: np.ndarray
 ) -> float:
     """The same angle for the beams' signature, not counting a phase common to all beams.
 
@@ -75,12 +75,12 @@ def _curve_length(
     stride = len(arcs) // _SAMPLED_POINTS | 1  # odd, so as not to keep step with the lobes
     length, per_width = 0.0, math.sqrt(level / math.pi)
     for point in range(0, len(arcs), stride):
-        clear(room)
+        clear(scratch)
         for beam in range(len(signatures)):
-            add_match(signatures[beam], _entry(signatures, beam, point), room)
-        square(room)
+            add_match(signatures[beam], _entry(signatures, beam, point), scratch)
+        square(scratch)
         passes = 0.0
-        for other, nearness in enumerate(room[REAL]):
+        for other, nearness in enumerate(scratch[REAL]):
             if nearness > 0.5:
                 passes += nearness**level * min(arcs[other] * per_width, 1.0)
         length += stride * arcs[point] / max(passes, 1.0)

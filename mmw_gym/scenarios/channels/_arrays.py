@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._assembly import assemble
 from mmw_gym.scenarios.channels._columns import (
     FORMAT_COLUMN,
@@ -15,8 +14,9 @@ from mmw_gym.scenarios.channels._columns import (
     find_layout,
     require_distinct,
 )
-from mmw_gym.scenarios.channels._links import ANGLES, Links, require_few_paths
+from mmw_gym.scenarios.channels._links import ANGLES, SiteLinks, require_few_paths
 from mmw_gym.scenarios.channels._rows import Rows, split_codes
+from mmw_gym.support._errors import InputError
 
 SOURCE = "arrays"
 _OF_A_LINK = ("link", "split", *POSITIONS)
@@ -24,7 +24,7 @@ _OF_A_LINK = ("link", "split", *POSITIONS)
 
 def read_arrays(
     arrays: Mapping[str, Any], source: str = SOURCE, own_names: dict[str, str] | None = None
-) -> Links:
+) -> SiteLinks:
     """Links from arrays. `gain` may be complex, and `tx` and `rx` may hold whole positions."""
     columns = _named_columns(source, arrays)
     layout = find_layout(source, columns)
@@ -68,7 +68,7 @@ def read_arrays(
     return assemble(Rows(source, distinct, np.repeat(link, width), values, place, None, own_names))
 
 
-def to_arrays(links: Links) -> dict[str, np.ndarray]:
+def to_arrays(links: SiteLinks) -> dict[str, np.ndarray]:
     """The table's columns, with a value for each path."""
     # Before NumPy 2.2, `repeat` corrupts long strings.
     columns = {"link": links.labels[links.link_of_path]}

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._columns import POSITIONS, find_layout
 from mmw_gym.scenarios.channels._line_of_sight import settle_line_of_sight
-from mmw_gym.scenarios.channels._links import MAX_PATHS_A_LINK, PATH_FIELDS, Links
+from mmw_gym.scenarios.channels._links import MAX_PATHS_A_LINK, PATH_FIELDS, SiteLinks
 from mmw_gym.scenarios.channels._rows import NO_SPLIT, TEST, Rows
 from mmw_gym.scenarios.channels._units import check_units, find_padding, take_paths
+from mmw_gym.support._errors import InputError
 
 _SAME_PLACE_M = 1e-3
 _FARTHEST_M = 1e9
 
 
-def assemble(rows: Rows) -> Links:
+def assemble(rows: Rows) -> SiteLinks:
     """Group the rows into links, of which there may be none. This uses the rows up."""
     layout = find_layout(rows.source, rows.values)
     padding = find_padding(rows.values, layout)
@@ -64,7 +64,7 @@ def assemble(rows: Rows) -> Links:
         flags = rows.values["los"]
         rows.refuse(real & (flags != 0) & (flags != 1), "los", "{} is neither 0 nor 1.")
     los = flags[order] == 1 if flagged else np.zeros(len(order), bool)
-    links = Links(
+    links = SiteLinks(
         rows.labels[used],
         paths,
         ends_m,

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mmw_gym._settings import Settings
+from mmw_gym.support._settings import Settings
 
 QdPhase = Literal["auto", "add", "conjugate", "keep"]
 READING = ("carrier_hz", "qd_phase", "encoding")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError, require_known
-from mmw_gym._files import PathLike
 from mmw_gym.scenarios.channels._arrays import to_arrays
 from mmw_gym.scenarios.channels._channel_settings import ChannelSettings
-from mmw_gym.scenarios.channels._links import PATH_FIELDS, Links
+from mmw_gym.scenarios.channels._links import PATH_FIELDS, SiteLinks
 from mmw_gym.scenarios.channels._split import split_by_location
+from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._files import PathLike
 
 SPLITS = ("train", "test")
 DEFAULT_TEST_SHARE = 0.2
@@ -28,7 +28,7 @@ class Channels:
     """
 
     source: str
-    _links: Links
+    _links: SiteLinks
     _settings: ChannelSettings
     _cache: dict[Any, Any] = dataclasses.field(default_factory=dict, init=False)
 

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 FORMAT = 1
 FORMAT_COLUMN = "mmw_gym_format"

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._arrays import read_arrays
-from mmw_gym.scenarios.channels._links import Links, joined, require_few_paths
+from mmw_gym.scenarios.channels._links import SiteLinks, joined, require_few_paths
 from mmw_gym.scenarios.channels._matrix_files import read_matrix
 from mmw_gym.scenarios.channels._phases import remedy_shown_by_los, with_our_phases
 from mmw_gym.scenarios.channels._text import scan_text
+from mmw_gym.support._errors import InputError
 
 SOURCE = "DeepMIMO dataset"
 _MATRICES = {
@@ -42,7 +42,7 @@ def is_deepmimo_dataset(source: Any) -> bool:
     return isinstance(first, Mapping) and {"power", "aod_el"} <= set(first.keys())
 
 
-def read_deepmimo_folder(folder: Path, carrier_hz: float | None) -> Links:
+def read_deepmimo_folder(folder: Path, carrier_hz: float | None) -> SiteLinks:
     """A link for each transmitter and user, in each scene of a dynamic scenario."""
     file = folder / "params.json"
     with scan_text(file).open() as text:
@@ -88,7 +88,7 @@ def read_deepmimo_folder(folder: Path, carrier_hz: float | None) -> Links:
     return links.with_notes(*["Links between base stations were left out."] * left_out)
 
 
-def read_deepmimo_dataset(source: Any, carrier_hz: float | None) -> Links:
+def read_deepmimo_dataset(source: Any, carrier_hz: float | None) -> SiteLinks:
     """The links of a `Dataset`, or of all in a `MacroDataset` or `DynamicDataset`."""
     datasets = list(_datasets(source))
 
@@ -125,7 +125,7 @@ def _prefix(tx_set: int, tx: int, rx_set: int) -> str:
 
 def _read(
     source: str, pairs: Iterable[_Pair], tracing: Mapping[str, Any], carrier_hz: float | None
-) -> Links:
+) -> SiteLinks:
     parts, paths = [], 0
     for place, prefix, matrices in pairs:
         parts.append(_read_pair(place, prefix, matrices))
@@ -142,7 +142,7 @@ def _read(
     return with_our_phases(links, remedy, carrier_hz)
 
 
-def _read_pair(place: str, prefix: str, matrices: dict[str, Any]) -> Links:
+def _read_pair(place: str, prefix: str, matrices: dict[str, Any]) -> SiteLinks:
     arrays = {column: np.asarray(matrices[key]) for column, key in _MATRICES.items()}
     tx, rx, shape = arrays["tx"], arrays["rx"], arrays["delay_s"].shape
     if len(shape) != 2 or tx.size != 3 or rx.shape != (shape[0], 3):

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
 from mmw_gym.scenarios.channels._columns import Layout
-from mmw_gym.scenarios.channels._links import Links
+from mmw_gym.scenarios.channels._links import SiteLinks
 from mmw_gym.scenarios.channels._rows import Rows
 
 # A contradiction lies beyond rounding to 0.1 m, a nanosecond and a degree, and beyond c = 3e8 m/s.
@@ -34,8 +34,8 @@ class _Witness(NamedTuple):
 
 
 def settle_line_of_sight(
-    links: Links, rows: Rows, layout: Layout, row_of_path: np.ndarray, flagged: bool
-) -> Links:
+    links: SiteLinks, rows: Rows, layout: Layout, row_of_path: np.ndarray, flagged: bool
+) -> SiteLinks:
     """Refuse what geometry rules out. Unless the LOS is `flagged`, find it from the positions."""
     los, turned = links.los.copy(), False
     for _, of_paths, piece in links.pieces():
@@ -56,7 +56,7 @@ def settle_line_of_sight(
     return links.with_notes(note, los=los)
 
 
-def _check_flags(links: Links, witness: _Witness) -> None:
+def _check_flags(links: SiteLinks, witness: _Witness) -> None:
     marked = np.flatnonzero(links.los)
     link = links.link_of_path[marked]
     cause = "this link has a LOS path already. Mark only the direct one."
@@ -72,7 +72,7 @@ def _check_flags(links: Links, witness: _Witness) -> None:
         witness.refuse(same_way & same_way.all(), marked, witness.layout.angles[2], cause)
 
 
-def _check_lengths(links: Links, offset_m: np.ndarray, witness: _Witness) -> None:
+def _check_lengths(links: SiteLinks, offset_m: np.ndarray, witness: _Witness) -> None:
     direct, distance_m = links.direct_path, np.linalg.norm(offset_m, axis=1)
     cause = "the receiver is on top of the transmitter."
     witness.refuse(distance_m < _APART_M, direct, "rx_x", cause)
@@ -89,7 +89,7 @@ def _check_lengths(links: Links, offset_m: np.ndarray, witness: _Witness) -> Non
         witness.refuse(wrong, direct, witness.layout.delay, cause, stated_m, distance_m)
 
 
-def _check_directions(links: Links, offset_m: np.ndarray, witness: _Witness) -> bool:
+def _check_directions(links: SiteLinks, offset_m: np.ndarray, witness: _Witness) -> bool:
     """Whether a LOS path is off the line between the positions, which only turned arrays excuse."""
     marked, offset_m = np.flatnonzero(links.los), offset_m[links.has_los]
     distance_m, names = np.linalg.norm(offset_m, axis=1), witness.layout.angles
@@ -112,7 +112,7 @@ def _check_directions(links: Links, offset_m: np.ndarray, witness: _Witness) -> 
     return False
 
 
-def _matching_paths(links: Links, offset_m: np.ndarray) -> np.ndarray:
+def _matching_paths(links: SiteLinks, offset_m: np.ndarray) -> np.ndarray:
     """The earliest paths that run straight from one position to the other."""
     earliest, distance_m = links.direct_path, np.linalg.norm(offset_m, axis=1)
     toward = offset_m / distance_m[:, None]
@@ -123,7 +123,7 @@ def _matching_paths(links: Links, offset_m: np.ndarray) -> np.ndarray:
     return earliest[as_long & (astray_rad <= SLACK_RAD + _MATCH_M / distance_m)]
 
 
-def _shortest_m(links: Links) -> np.ndarray:
+def _shortest_m(links: SiteLinks) -> np.ndarray:
     return SPEED_OF_LIGHT_M_S * np.minimum.reduceat(links.delay_s, links.first_path)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 MAX_PATHS = 50_000_000
 PIECE_PATHS = 1 << 16  # working on a piece at a time bounds the memory of intermediate results
@@ -18,7 +18,7 @@ PATH_FIELDS = ("delay_s", *ANGLES, "gain", "los")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Links:
+class SiteLinks:
     """Links in the order of their source. Each owns a run of the paths' arrays."""
 
     labels: np.ndarray
@@ -46,7 +46,7 @@ class Links:
                 value.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Links, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        return SiteLinks, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -71,7 +71,7 @@ class Links:
         candidates = np.flatnonzero(delay_s == least)
         return candidates[np.searchsorted(candidates, first)]
 
-    def pieces(self) -> Iterator[tuple[slice, slice, "Links"]]:
+    def pieces(self) -> Iterator[tuple[slice, slice, "SiteLinks"]]:
         """Views of whole links with about `PIECE_PATHS` paths, after their spans in this."""
         first = np.append(self.first_path, len(self.gain))
         cuts = np.unique(np.searchsorted(first, [*range(0, first[-1], PIECE_PATHS), first[-1]]))
@@ -89,7 +89,7 @@ class Links:
     def arrival(self, paths: np.ndarray | slice) -> np.ndarray:
         return unit_vectors(self.aoa_az_rad[paths], self.aoa_zen_rad[paths])
 
-    def with_notes(self, *notes: str, **changes: Any) -> "Links":
+    def with_notes(self, *notes: str, **changes: Any) -> "SiteLinks":
         return dataclasses.replace(self, notes=(*self.notes, *notes), **changes)
 
 
@@ -109,7 +109,7 @@ def require_few_paths(source: str, paths: int) -> None:
         )
 
 
-def joined(parts: Sequence[Links]) -> Links:
+def joined(parts: Sequence[SiteLinks]) -> SiteLinks:
     """The links of all parts, which come from one source and have positions."""
     if len(parts) == 1:
         return parts[0]

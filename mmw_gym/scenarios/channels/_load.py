@@ -7,12 +7,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels import _arrays, _deepmimo, _qd, _sionna
 from mmw_gym.scenarios.channels._channel_settings import READING, ChannelSettings, QdPhase
 from mmw_gym.scenarios.channels._channels import Channels
-from mmw_gym.scenarios.channels._links import Links
+from mmw_gym.scenarios.channels._links import SiteLinks
 from mmw_gym.scenarios.channels._text import scan_text
+from mmw_gym.support._errors import InputError
 
 
 def load_channels(
@@ -89,7 +89,7 @@ def _with_settings(channels: Channels, settings: ChannelSettings) -> Channels:
     return Channels(channels.source, channels._links, settings)
 
 
-def _require_carrier(name: str, links: Links, settings: ChannelSettings) -> None:
+def _require_carrier(name: str, links: SiteLinks, settings: ChannelSettings) -> None:
     own_hz, stated_hz = links.carrier_hz, settings.carrier_hz
     if own_hz and stated_hz and not math.isclose(own_hz, stated_hz, rel_tol=1e-6):
         raise InputError(
@@ -98,7 +98,7 @@ def _require_carrier(name: str, links: Links, settings: ChannelSettings) -> None
         )
 
 
-def _read(source: Any, settings: ChannelSettings) -> tuple[str, Links]:
+def _read(source: Any, settings: ChannelSettings) -> tuple[str, SiteLinks]:
     if isinstance(source, str | os.PathLike):
         try:
             path = Path(source).expanduser()
@@ -118,7 +118,7 @@ def _read(source: Any, settings: ChannelSettings) -> tuple[str, Links]:
     )
 
 
-def _read_path(path: Path, settings: ChannelSettings) -> Links:
+def _read_path(path: Path, settings: ChannelSettings) -> SiteLinks:
     if path.is_dir():
         if output := _qd.find_qd_output(path):
             return _read_path(output, settings)

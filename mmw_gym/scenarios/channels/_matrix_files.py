@@ -9,8 +9,8 @@ from typing import IO
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._links import MAX_PATHS, require_few_paths
+from mmw_gym.support._errors import InputError
 
 _MAT_HEADER_BYTES, _MAT_MATRIX, _MAT_COMPRESSED = 128, 14, 15
 _MAT_NUMBERS = {

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from mmw_gym.scenarios.channels._links import Links
+from mmw_gym.scenarios.channels._links import SiteLinks
 
 Remedy = Literal["add", "conjugate", "keep"]
 _FEWEST_WITNESSES = 3
@@ -16,7 +16,7 @@ def propagation(delay_s: np.ndarray, carrier_hz: float) -> np.ndarray:
     return np.exp(-2j * np.pi * carrier_hz * np.asarray(delay_s, np.float64))
 
 
-def with_our_phases(links: Links, remedy: Remedy, carrier_hz: float) -> Links:
+def with_our_phases(links: SiteLinks, remedy: Remedy, carrier_hz: float) -> SiteLinks:
     """The links with the remedy applied, and a note that says so."""
     note = {
         "add": f"The propagation phase at {carrier_hz / 1e9:g} GHz was added to the phases.",
@@ -27,7 +27,7 @@ def with_our_phases(links: Links, remedy: Remedy, carrier_hz: float) -> Links:
     return links.with_notes(note, gain=gain, carrier_hz=carrier_hz)
 
 
-def remedy_shown_by_los(links: Links, carrier_hz: float) -> Remedy | None:
+def remedy_shown_by_los(links: SiteLinks, carrier_hz: float) -> Remedy | None:
     """A LOS path's phase is propagation alone, up to a sign: the remedy that makes them all so."""
     gain, delay_s = links.gain[links.los], links.delay_s[links.los]
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
 from mmw_gym.physics._snr import best_snr_of_links
 from mmw_gym.scenarios._link_table import TRACED_LINK, TRACED_PATH, LinkTable
 from mmw_gym.scenarios.channels._channels import Channels
 from mmw_gym.scenarios.channels._line_of_sight import SLACK_RAD
-from mmw_gym.scenarios.channels._links import Links
+from mmw_gym.scenarios.channels._links import SiteLinks
+from mmw_gym.support._errors import InputError
 
 THERMAL_NOISE_W_HZ = 1.380649e-23 * 290
 
@@ -60,7 +60,7 @@ def budget_db(channels: Channels, radio: Radio) -> float:
     return settings.tx_power_dbm + arrays_db - noise_dbm - settings.noise_figure_db
 
 
-def _direction_cosines(links: Links, azimuth_rad: float) -> np.ndarray:
+def _direction_cosines(links: SiteLinks, azimuth_rad: float) -> np.ndarray:
     return np.sin(links.aod_az_rad - azimuth_rad) * np.sin(links.aod_zen_rad)
 
 
@@ -76,7 +76,7 @@ def _project(channels: Channels, radio: Radio) -> LinkTable:
     return table
 
 
-def _fill_geometry(table: LinkTable, links: Links, azimuth_rad: float) -> None:
+def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: float) -> None:
     """Put each link in the plane through the transmit array's axis and the receiver."""
     boresight = np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
     axis = np.array([-boresight[1], boresight[0], 0.0])
@@ -107,7 +107,7 @@ def _fill_geometry(table: LinkTable, links: Links, azimuth_rad: float) -> None:
 
 
 def _receiver_turns(
-    links: Links, direct: np.ndarray, has_los: np.ndarray, normal: np.ndarray
+    links: SiteLinks, direct: np.ndarray, has_los: np.ndarray, normal: np.ndarray
 ) -> np.ndarray | None:
     """Where arrivals are in a receiver's own frame: the least turn that sends the LOS back."""
     if links.ends_m is not None and not links.arrays_turned:

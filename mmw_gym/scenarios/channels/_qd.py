@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._assembly import assemble
 from mmw_gym.scenarios.channels._channel_settings import QdPhase
-from mmw_gym.scenarios.channels._links import Links, require_few_paths
+from mmw_gym.scenarios.channels._links import SiteLinks, require_few_paths
 from mmw_gym.scenarios.channels._phases import with_our_phases
 from mmw_gym.scenarios.channels._rows import Rows
 from mmw_gym.scenarios.channels._text import TextFile, scan_text
+from mmw_gym.support._errors import InputError
 
 _FIELDS = {
     "delay_s": "Delay",
@@ -53,7 +53,7 @@ def find_qd_output(folder: Path) -> Path | None:
     return next((file for file in files if file.is_file()), None)
 
 
-def read_qd(file: TextFile, carrier_hz: float | None, phase: QdPhase) -> Links:
+def read_qd(file: TextFile, carrier_hz: float | None, phase: QdPhase) -> SiteLinks:
     """A link for each direction, pair of arrays and time step."""
     source, records, paths = str(file.path), [], 0
     for line, content in _json_objects(file):

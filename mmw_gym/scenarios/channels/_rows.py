@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 NO_SPLIT, TRAIN, TEST = -1, 0, 1
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._arrays import read_arrays
-from mmw_gym.scenarios.channels._links import Links, joined, require_few_paths
+from mmw_gym.scenarios.channels._links import SiteLinks, joined, require_few_paths
 from mmw_gym.scenarios.channels._phases import propagation
+from mmw_gym.support._errors import InputError
 
 SOURCE = "Sionna RT paths"
 _ANGLES = {
@@ -23,7 +23,7 @@ def is_sionna(source: object) -> bool:
     return all(hasattr(source, name) for name in ("a", "tau", "theta_t", "sources"))
 
 
-def read_sionna(batches: Sequence[Any], carrier_hz: float | None) -> Links:
+def read_sionna(batches: Sequence[Any], carrier_hz: float | None) -> SiteLinks:
     """A link for each transmitter and receiver. Receivers are numbered on through the batches."""
     parts, receivers = [], 0
     for paths in batches:
@@ -41,7 +41,7 @@ def read_sionna(batches: Sequence[Any], carrier_hz: float | None) -> Links:
     return joined(parts)
 
 
-def _read_batch(paths: Any, carrier_hz: float | None, first_receiver: int) -> Links:
+def _read_batch(paths: Any, carrier_hz: float | None, first_receiver: int) -> SiteLinks:
     # Paths has no public carrier, and cir() would apply its phase in single precision.
     own_hz = getattr(paths, "_frequency", None)
     carrier_hz = carrier_hz if own_hz is None else float(np.ravel(own_hz)[0])

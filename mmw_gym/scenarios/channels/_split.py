@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
-from mmw_gym.scenarios.channels._links import Links
+from mmw_gym.scenarios.channels._links import SiteLinks
+from mmw_gym.support._errors import InputError
 
 _FEWEST_SQUARES = 16
 _SQUARES_A_PART = 4
@@ -12,7 +12,7 @@ _LEAST_GAP, _MOST_GAP = 0.1, 0.25  # of a square's side; between them, the links
 _SMALLEST_SIDE_M = 0.01
 
 
-def locations_m(links: Links) -> np.ndarray:
+def locations_m(links: SiteLinks) -> np.ndarray:
     """Where each link is, seen from above.
 
     That is the end that fewer links share, and usually the receiver. So a link and its reverse
@@ -28,7 +28,7 @@ def locations_m(links: Links) -> np.ndarray:
     return links.ends_m[np.arange(len(links)), np.where(one_way, 1, rank.argmin(axis=1)), :2]
 
 
-def split_by_location(links: Links, test_share: float, seed: int) -> dict[str, np.ndarray]:
+def split_by_location(links: SiteLinks, test_share: float, seed: int) -> dict[str, np.ndarray]:
     """Masks of both parts. Random squares are for testing; links just beside them are unused."""
     from scipy.spatial import KDTree
 

@@ -4,8 +4,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmw_gym._errors import InputError
-from mmw_gym._files import spreadsheet_text
 from mmw_gym.scenarios.channels._assembly import assemble
 from mmw_gym.scenarios.channels._columns import (
     FORMAT,
@@ -15,15 +13,17 @@ from mmw_gym.scenarios.channels._columns import (
     find_layout,
     require_distinct,
 )
-from mmw_gym.scenarios.channels._links import PIECE_PATHS, Links, require_few_paths
+from mmw_gym.scenarios.channels._links import PIECE_PATHS, SiteLinks, require_few_paths
 from mmw_gym.scenarios.channels._rows import Rows, split_codes
 from mmw_gym.scenarios.channels._table_cells import COMMENT_MARKS, Block, find_header, read_blocks
 from mmw_gym.scenarios.channels._table_numbers import NumberReader
 from mmw_gym.scenarios.channels._text import TextFile
 from mmw_gym.scenarios.channels._units import find_padding
+from mmw_gym.support._errors import InputError
+from mmw_gym.support._files import spreadsheet_text
 
 
-def read_table(file: TextFile) -> Links:
+def read_table(file: TextFile) -> SiteLinks:
     """The links of a channel table, in the order in which their labels first appear."""
     source, numbers = str(file.path), NumberReader(str(file.path))
     with file.open() as text:

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from mmw_gym._errors import InputError
 from mmw_gym.scenarios.channels._columns import KNOWN, column_name
 from mmw_gym.scenarios.channels._text import count_of
+from mmw_gym.support._errors import InputError
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN_LINES = 1000

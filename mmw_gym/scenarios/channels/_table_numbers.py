@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)$"
 _SPACES = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"

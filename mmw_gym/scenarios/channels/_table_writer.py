@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from mmw_gym._errors import InputError
-from mmw_gym._files import spreadsheet_text, staged_file
 from mmw_gym.scenarios.channels._columns import FORMAT, FORMAT_COLUMN
 from mmw_gym.scenarios.channels._links import PIECE_PATHS
+from mmw_gym.support._errors import InputError
+from mmw_gym.support._files import spreadsheet_text, staged_file
 
 
 def write_table(columns: dict[str, np.ndarray], path: Path) -> None:

@@ -9,8 +9,8 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from mmw_baselines._reproduction.study import PROTOCOLS, SCATTERER_M, SIDE_M, Study
 from mmw_gym.plots._style import BLACK, VERMILION, colour_of, new_figure
+from mmw_gym.reproduction._study import PROTOCOLS, SCATTERER_M, SIDE_M, Study
 
 FORMAT = 1
 _DPI = 200

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._elementary import cispi, scaled
-from mmw_gym._jit import inlined, jitable
+from mmw_gym.numerics._elementary import cispi, scaled
+from mmw_gym.numerics._jit import inlined, jitable
 
 Key = Any  # a uint64
 

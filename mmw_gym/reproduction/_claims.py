@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_baselines._reproduction.study import CONTROL, SCATTERER_M, Study
-from mmw_gym import Radio
-from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
+from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
+from mmw_gym.reproduction._study import CONTROL, SCATTERER_M, Study
 
 # What the paper's words are taken to mean
 SAME_DB = 0.25

@@ -7,16 +7,15 @@ from typing import Any
 from pydantic import Field
 from rich.console import Group
 
-from mmw_baselines._reproduction.claims import Claim, judge
-from mmw_baselines._reproduction.figures import FORMAT, write_figures
-from mmw_baselines._reproduction.study import SIDE_M, run_study
-from mmw_gym import InputError
-from mmw_gym._errors import require_known
-from mmw_gym._files import PathLike, staged_folder, strict_json
-from mmw_gym._settings import Settings
-from mmw_gym._tables import as_plain_text, titled_table
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.receivers._interface import RECEIVERS
+from mmw_gym.reproduction._claims import Claim, judge
+from mmw_gym.reproduction._figures import FORMAT, write_figures
+from mmw_gym.reproduction._study import SIDE_M, run_study
+from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._files import PathLike, staged_folder, strict_json
+from mmw_gym.support._settings import Settings
+from mmw_gym.support._tables import as_plain_text, titled_table
 
 
 class _Study(Settings):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym._jit import inlined
+from mmw_gym.numerics._jit import inlined
 
 Float32 = Any
 

@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from mmw_gym._prefetch import CACHE_LINE_BYTES
+from mmw_gym.numerics._prefetch import CACHE_LINE_BYTES
 
 
 @intrinsic

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 PathLike = str | os.PathLike[str]
 _LARGEST_SETTINGS = 10_000_000

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-import mmw_baselines
+import mmw_gym
 from mmw_gym.cli._console import JsonFlag, report
 from mmw_gym.cli._environment import JobsFlag
 
@@ -27,7 +27,7 @@ def reproduce(
     Example:
       mmw-gym reproduce --out results/paper
     """
-    result = mmw_baselines.reproduce(
+    result = mmw_gym.reproduce(
         out,
         receiver=receiver,
         cell_m=cell_m,

@@ -5,7 +5,7 @@ from typing import Any
 
 import pydantic
 
-from mmw_gym._errors import InputError
+from mmw_gym.support._errors import InputError
 
 _LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 

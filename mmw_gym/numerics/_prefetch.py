@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mmw_gym._jit import inlined
+from mmw_gym.numerics._jit import inlined
 
 CACHE_LINE_BYTES = 64
 

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from mmw_gym._errors import InputError
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._radio import Radio
+from mmw_gym.support._errors import InputError
 
 
 @dataclass(frozen=True, slots=True, init=False)
