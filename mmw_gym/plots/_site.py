@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mmw_gym.physics._radio import Radio
-from mmw_gym.scenarios.channels._channels import SPLITS, Channels
+from mmw_gym.scenarios.channels._channels import Channels
+from mmw_gym.scenarios.channels._links import SPLITS
 from mmw_gym.scenarios.channels._projection import best_gains, budget_db
 from mmw_gym.scenarios.channels._split import locations_m
 from mmw_gym.support._errors import InputError

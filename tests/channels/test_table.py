@@ -222,7 +222,7 @@ MISTAKES = {
     r"line 1: the positions lack tx_z": without(SITE, "tx_z"),
     r"line 1: the column gain_re appears twice": renamed("los", "Gain_Re"),
     r"line 1: the columns delay_s and delay_ns state the same": renamed("los", "delay_ns"),
-    r"line 2, column mmw_gym_format: format 2 is newer": [SITE[0] | {"mmw_gym_format": 2}],
+    r"line 2, column mmw_gym_format: format 3 is newer": [SITE[0] | {"mmw_gym_format": 3}],
     r"line 3: the row has 14 cells": table_text(SITE[:2])[:-3],
     r"line 2: the row has 14 cells": table_text([SITE[0] | {"link": "#1"}])[:-3],
     r"line 2: a quotation mark": table_text([row | {"note": "?"} for row in SITE]).replace(

@@ -10,16 +10,21 @@ from mmw_gym.scenarios.channels._columns import (
     FORMAT_COLUMN,
     KNOWN,
     POSITIONS,
+    ROUTE_COLUMNS,
+    TEXT_COLUMNS,
     column_name,
     find_layout,
     require_distinct,
 )
-from mmw_gym.scenarios.channels._links import ANGLES, SiteLinks, require_few_paths
-from mmw_gym.scenarios.channels._rows import Rows, split_codes
+from mmw_gym.scenarios.channels._links import SiteLinks, require_few_paths
+from mmw_gym.scenarios.channels._route_columns import label_links_by_step
+from mmw_gym.scenarios.channels._routes import indexed
+from mmw_gym.scenarios.channels._rows import Rows
 from mmw_gym.support._errors import InputError
 
 SOURCE = "arrays"
-_OF_A_LINK = ("link", "split", *POSITIONS)
+_MISSING = ("nan", "None", "<NA>")  # a data frame's empty cell, as text
+_OF_A_LINK = (*TEXT_COLUMNS, "time_s", *POSITIONS)
 
 
 def read_arrays(
@@ -29,7 +34,9 @@ def read_arrays(
     columns = _named_columns(source, arrays)
     layout = find_layout(source, columns)
     shape = columns[layout.delay].shape
-    if len(shape) not in (1, 2) or (len(shape) == 1 and "link" not in columns):
+    time_fault = _check_routes(source, columns, shape)
+    by_step = len(shape) == 1 and "link" not in columns
+    if len(shape) not in (1, 2) or (by_step and "route" not in columns):
         raise InputError(
             f"{source}: {layout.delay} has the shape {shape}. Give arrays of links by paths, "
             "or flat ones with an array link that says whose path each is."
@@ -45,13 +52,14 @@ def read_arrays(
         columns[name] = np.broadcast_to(array, allowed[0])
 
     labels = _text(columns.pop("link", np.arange(shape[0])))
-    if "split" in columns:
-        columns["split"] = split_codes(np.strings.lower(_text(columns["split"])))
     if (labels == "").any():
         raise InputError(f"{source}: link has an empty label at index {(labels == '').argmax()}.")
+    texts = {}
+    for name in columns.keys() & TEXT_COLUMNS:
+        cells = _text(columns[name]).tolist()
+        texts[name], columns[name] = indexed(["" if cell in _MISSING else cell for cell in cells])
     width = shape[1] if len(shape) == 2 else 1
-    index: dict[str, int] = {}
-    link = np.array([index.setdefault(label, len(index)) for label in labels.tolist()], np.int64)
+    distinct, link = indexed(labels.tolist())
     values = {
         name: np.repeat(array, width) if name in _OF_A_LINK else array.reshape(-1)
         for name, array in columns.items()
@@ -64,23 +72,30 @@ def read_arrays(
             else f"index {row}"
         )
 
-    distinct = _text(np.array(list(index), object))
-    return assemble(Rows(source, distinct, np.repeat(link, width), values, place, None, own_names))
+    rows = Rows(source, distinct, np.repeat(link, width), values, place, None, own_names)
+    rows.texts, rows.time_fault = texts, time_fault
+    if by_step:
+        label_links_by_step(rows)
+    return assemble(rows)
 
 
-def to_arrays(links: SiteLinks) -> dict[str, np.ndarray]:
-    """The table's columns, with a value for each path."""
-    # Before NumPy 2.2, `repeat` corrupts long strings.
-    columns = {"link": links.labels[links.link_of_path]}
-    if links.ends_m is not None and not links.arrays_turned:
-        for name, values in zip(POSITIONS, links.ends_m.reshape(-1, 6).T, strict=True):
-            columns[name] = np.repeat(values, links.paths)
-    columns |= {name: getattr(links, name).copy() for name in ("delay_s", *ANGLES)}
-    columns |= {"gain_re": links.gain.real.copy(), "gain_im": links.gain.imag.copy()}
-    columns["los"] = links.los.astype(np.int8)
-    if links.in_test is not None:
-        columns["split"] = np.repeat(np.where(links.in_test, "test", "train"), links.paths)
-    return columns
+def _check_routes(
+    source: str, columns: dict[str, np.ndarray], shape: tuple[int, ...]
+) -> str | None:
+    """Why the routes cannot be used, if so. Their links still can, so nothing is refused yet."""
+    if not set(ROUTE_COLUMNS) <= columns.keys():
+        for name in ROUTE_COLUMNS:
+            columns.pop(name, None)
+        return None
+    fault = None
+    if columns["time_s"].dtype.kind not in "iuf":
+        fault = f"{source}: time_s must hold seconds as numbers, not {columns['time_s'].dtype}."
+    for name in ROUTE_COLUMNS:
+        if columns[name].shape not in (shape[:1], ()):
+            fault = f"{source}: {name} has the shape {columns[name].shape}, not {shape[:1]}."
+    if fault:
+        columns |= {"route": np.array(""), "time_s": np.array(np.nan)}
+    return fault
 
 
 def _named_columns(source: str, arrays: Mapping[str, Any]) -> dict[str, np.ndarray]:
@@ -95,9 +110,8 @@ def _named_columns(source: str, arrays: Mapping[str, Any]) -> dict[str, np.ndarr
             raise InputError(
                 f"{source}: {key} is not an array ({error}). Pad short links with NaN."
             ) from None
-        if name not in ("link", "split") and array.dtype.kind not in "biuf" + "c" * (
-            name == "gain"
-        ):
+        kinds = "biufc" if name == "gain" else "biuf"
+        if name not in (*TEXT_COLUMNS, "time_s") and array.dtype.kind not in kinds:
             raise InputError(f"{source}: {key} must hold real numbers, not {array.dtype}.")
         if name == "gain":
             found += [("gain_re", array.real), ("gain_im", array.imag)]

@@ -4,8 +4,10 @@ import numpy as np
 
 from mmw_gym.scenarios.channels._columns import POSITIONS, find_layout
 from mmw_gym.scenarios.channels._line_of_sight import settle_line_of_sight
-from mmw_gym.scenarios.channels._links import MAX_PATHS_A_LINK, PATH_FIELDS, SiteLinks
-from mmw_gym.scenarios.channels._rows import NO_SPLIT, TEST, Rows
+from mmw_gym.scenarios.channels._links import MAX_PATHS_A_LINK, PATH_FIELDS, SPLITS, SiteLinks
+from mmw_gym.scenarios.channels._route_columns import take_steps
+from mmw_gym.scenarios.channels._rows import Rows
+from mmw_gym.scenarios.channels._split import name_parts
 from mmw_gym.scenarios.channels._units import check_units, find_padding, take_paths
 from mmw_gym.support._errors import InputError
 
@@ -27,6 +29,8 @@ def assemble(rows: Rows) -> SiteLinks:
     used = counts > 0
     paths = counts[used]
     first_row = order[np.cumsum(paths) - paths]
+
+    steps = take_steps(rows, first_row) if "route" in rows.values else None
 
     def of_link(name: str, tolerance: float) -> np.ndarray:
         """The value that all of a link's rows share."""
@@ -53,11 +57,14 @@ def assemble(rows: Rows) -> SiteLinks:
         cause = f"{ends_m[link].flat[axis]:g} m is not a plausible coordinate."
         raise rows.error(first_row[link], POSITIONS[axis], cause)
 
-    in_test, notes = None, []
-    if "split" in rows.values and (rows.values["split"][real] == NO_SPLIT).any():
-        notes.append("The column split is ignored: it holds more than 'train' and 'test'.")
-    elif "split" in rows.values:
-        in_test = of_link("split", 0) == TEST
+    part, part_names = None, SPLITS
+    if "split" in rows.values:
+        part_names, codes = name_parts(rows.texts["split"])
+        rows.values["split"] = codes = codes[rows.values["split"]]
+        if codes[real].max(initial=0) < len(SPLITS):
+            part = of_link("split", 0).astype(np.int32)
+        else:  # a label that we do not know is refused once a split is asked for
+            part = np.maximum.reduceat(codes[order], np.cumsum(paths) - paths)
 
     flagged = "los" in rows.values
     if flagged:
@@ -68,11 +75,12 @@ def assemble(rows: Rows) -> SiteLinks:
         rows.labels[used],
         paths,
         ends_m,
-        in_test,
+        part,
         **dict(zip(PATH_FIELDS, [*take_paths(rows, layout, order), los], strict=True)),  # type: ignore[arg-type]
         skipped={} if used.all() else {"no path": int(np.count_nonzero(~used))},
         padding={why: int(mask.sum()) for why, mask in padding.items() if mask.any()},
-        notes=tuple(notes),
+        part_names=part_names,
+        steps=steps,
     )
     return settle_line_of_sight(links, rows, layout, order, flagged) if len(links) else links
 

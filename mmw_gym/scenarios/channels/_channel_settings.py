@@ -9,6 +9,8 @@ from pydantic import Field, model_validator
 from mmw_gym.support._settings import Settings
 
 QdPhase = Literal["auto", "add", "conjugate", "keep"]
+# A description lists these only where they are set, so stored runs still match theirs.
+_LISTED_IF_SET = ("frame_s",)
 READING = ("carrier_hz", "qd_phase", "encoding")
 
 
@@ -24,6 +26,7 @@ class ChannelSettings(Settings):
     carrier_hz: float | None = Field(default=None, ge=1e8, le=1e13)
     qd_phase: QdPhase = "auto"
     encoding: str | None = None
+    frame_s: float | None = Field(default=None, ge=1e-6, le=1e4)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -41,6 +44,10 @@ class ChannelSettings(Settings):
                     f"Unknown encoding {self.encoding!r}. Use a name such as cp1250 or shift_jis."
                 ) from None
         return self
+
+    def described(self) -> dict[str, Any]:
+        unset = {name for name in _LISTED_IF_SET if getattr(self, name) is None}
+        return self.model_dump(mode="json", exclude=unset)
 
     def overridden(self, changes: dict[str, Any]) -> "ChannelSettings":
         """With `changes`, where a link budget of one kind replaces one of the other."""

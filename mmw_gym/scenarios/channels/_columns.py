@@ -7,11 +7,15 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._tables import printable
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_COLUMN = "mmw_gym_format"
 POSITIONS = ("tx_x", "tx_y", "tx_z", "rx_x", "rx_y", "rx_z")
+ROUTE_COLUMNS = ("route", "time_s")
+TEXT_COLUMNS = ("link", "route", "split")
 SECONDS = {"delay_s": 1.0, "delay_us": 1e-6, "delay_ns": 1e-9}
+_MOST_LISTED = 40
 RADIANS = {"rad": 1.0, "deg": math.pi / 180}
 
 
@@ -28,7 +32,7 @@ _ANGLES = (
 )
 KNOWN = frozenset(
     {"link", "los", "split", FORMAT_COLUMN, "gain_re", "gain_im", "gain_db"}.union(
-        POSITIONS, SECONDS, _PHASES, *_ANGLES
+        POSITIONS, ROUTE_COLUMNS, SECONDS, _PHASES, *_ANGLES
     )
 )
 
@@ -50,6 +54,23 @@ def column_name(header: str) -> str:
     text = unicodedata.normalize("NFKC", header).casefold().replace("μ", "u").replace("°", " deg")
     name = "_".join(re.findall(r"[^\W_]+", text))
     return name.removesuffix("_m") if name.removesuffix("_m") in POSITIONS else name
+
+
+def oldest_format(names: Collection[str]) -> int:
+    """The oldest version of the table that has these columns, so that more releases read it."""
+    return FORMAT if "route" in names else 1
+
+
+def listed(names: Iterable[str]) -> str:
+    """A user's names for a message, of bounded length."""
+    shown = [printable(name.strip()[:40]) for name in names if name.strip()]
+    return ", ".join(shown[:_MOST_LISTED]) + ", ..." * (len(shown) > _MOST_LISTED)
+
+
+def used_columns(names: Collection[str]) -> list[str]:
+    """The known ones among a source's columns. A route needs its times, and times their route."""
+    unused = () if set(ROUTE_COLUMNS) <= set(names) else ROUTE_COLUMNS
+    return [name for name in names if name in KNOWN and name not in unused]
 
 
 def require_distinct(place: str, names: Iterable[str]) -> None:

@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from mmw_gym.scenarios.channels._routes import Steps
 from mmw_gym.support._errors import InputError
 
 MAX_PATHS = 50_000_000
 PIECE_PATHS = 1 << 16  # working on a piece at a time bounds the memory of intermediate results
 MAX_PATHS_A_LINK = 10_000  # each environment keeps arrays as long as the longest link
 ANGLES = ("aod_az_rad", "aod_zen_rad", "aoa_az_rad", "aoa_zen_rad")
+SPLITS = ("train", "test", "val")
+LINK_FIELDS = ("labels", "paths", "ends_m", "part")
 PATH_FIELDS = ("delay_s", *ANGLES, "gain", "los")
 
 
@@ -24,7 +27,7 @@ class SiteLinks:
     labels: np.ndarray
     paths: np.ndarray  # how many each link has: at least one
     ends_m: np.ndarray | None  # [link, transmitter or receiver, xyz]
-    in_test: np.ndarray | None  # where the source fixes its own split
+    part: np.ndarray | None  # an index into `part_names`, where the source fixes its own split
 
     delay_s: np.ndarray
     aod_az_rad: np.ndarray
@@ -39,6 +42,9 @@ class SiteLinks:
     skipped: dict[str, int] = dataclasses.field(default_factory=dict)  # links, by reason
     padding: dict[str, int] = dataclasses.field(default_factory=dict)  # paths, by reason
     notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()  # those of the notes that can change a result
+    part_names: tuple[str, ...] = SPLITS  # and then any labels that we do not know
+    steps: Steps | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -78,7 +84,7 @@ class SiteLinks:
         for start, stop in itertools.pairwise(cuts):
             of_links, of_paths = slice(start, stop), slice(first[start], first[stop])
             views = {name: getattr(self, name)[of_paths] for name in PATH_FIELDS}
-            for name in ("labels", "paths", "ends_m", "in_test"):
+            for name in LINK_FIELDS:
                 if (array := getattr(self, name)) is not None:
                     views[name] = array[of_links]
             yield of_links, of_paths, dataclasses.replace(self, **views)
@@ -91,6 +97,11 @@ class SiteLinks:
 
     def with_notes(self, *notes: str, **changes: Any) -> "SiteLinks":
         return dataclasses.replace(self, notes=(*self.notes, *notes), **changes)
+
+    def assuming(self, *assumptions: str, **changes: Any) -> "SiteLinks":
+        """With notes of which the user is also warned."""
+        stated = (*self.assumptions, *assumptions)
+        return self.with_notes(*assumptions, assumptions=stated, **changes)
 
 
 def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
@@ -123,4 +134,5 @@ def joined(parts: Sequence[SiteLinks]) -> SiteLinks:
         skipped=dict(sum((Counter(part.skipped) for part in parts), Counter[str]())),
         padding=dict(sum((Counter(part.padding) for part in parts), Counter[str]())),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        assumptions=tuple(dict.fromkeys(text for part in parts for text in part.assumptions)),
     )

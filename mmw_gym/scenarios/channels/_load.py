@@ -27,6 +27,7 @@ def load_channels(
     split_seed: int | None = None,
     qd_phase: QdPhase | None = None,
     encoding: str | None = None,
+    frame_s: float | None = None,
 ) -> Channels:
     """Read a site's ray-traced links. The reader is chosen by content.
 
@@ -46,6 +47,7 @@ def load_channels(
         qd_phase: "add" the propagation phase to a Q-D file's phases, "conjugate" them or "keep"
             them. By default "auto", which tells from the file.
         encoding: of a text file that has no byte-order mark and is not UTF-8.
+        frame_s: the time between a route's steps, where the source states none. By default 0.1.
 
     Raises:
         InputError: if the source is damaged, ambiguous, implausible or beyond the limits.
@@ -64,29 +66,42 @@ def load_channels(
     if links.carrier_hz is None:
         links = links.with_notes(carrier_hz=settings.carrier_hz)
     _require_carrier(name, links, settings)
+    _require_untimed_routes(name, links, settings)
     return Channels(name, links, settings)
 
 
-@functools.cache
 def street_canyon() -> Channels:
     """The bundled links, traced with Sionna RT at 28 GHz, in fixed training and test parts."""
-    bundled = resources.files("mmw_gym.scenarios") / "data" / "street-canyon.csv.gz"
-    with resources.as_file(bundled) as path:
+    return _bundled("street-canyon")
+
+
+def street_routes() -> Channels:
+    """The bundled routes, traced with Sionna RT at 28 GHz, in fixed training and test parts."""
+    return _bundled("street-routes")
+
+
+BUNDLED = {"street-canyon": street_canyon, "street-routes": street_routes}
+
+
+@functools.cache
+def _bundled(name: str) -> Channels:
+    with resources.as_file(resources.files("mmw_gym.scenarios") / f"data/{name}.csv.gz") as path:
         channels = load_channels(path, carrier_hz=28e9)
-    return Channels("street-canyon", channels._links, channels._settings)
+    return Channels(name, channels._links, channels._settings)
 
 
 def _with_settings(channels: Channels, settings: ChannelSettings) -> Channels:
     if settings == channels._settings:
         return channels
     _require_carrier(channels.source, channels._links, settings)
+    _require_untimed_routes(channels.source, channels._links, settings)
     for name in READING:
         confirmed = name == "carrier_hz" and channels._links.carrier_hz
         if getattr(settings, name) != getattr(channels._settings, name) and not confirmed:
             raise InputError(
                 f"{name} applies while a source is read. Load {channels.source} again with it."
             )
-    return Channels(channels.source, channels._links, settings)
+    return Channels(channels.source, channels._links, settings, set(channels._warned))
 
 
 def _require_carrier(name: str, links: SiteLinks, settings: ChannelSettings) -> None:
@@ -96,6 +111,12 @@ def _require_carrier(name: str, links: SiteLinks, settings: ChannelSettings) -> 
             f"{name} was traced at {own_hz / 1e9:g} GHz, not at carrier_hz={stated_hz:g}. "
             "Leave carrier_hz unset."
         )
+
+
+def _require_untimed_routes(name: str, links: SiteLinks, settings: ChannelSettings) -> None:
+    if settings.frame_s is not None and (links.steps is None or links.steps.timed):
+        cause = "has no routes" if links.steps is None else "states the times of its routes"
+        raise InputError(f"frame_s does not apply, since {name} {cause}. Leave it unset.")
 
 
 def _read(source: Any, settings: ChannelSettings) -> tuple[str, SiteLinks]:

@@ -12,6 +12,7 @@ import numpy as np
 from mmw_gym.scenarios.channels._links import MAX_PATHS, require_few_paths
 from mmw_gym.support._errors import InputError
 
+_BYTES_A_LABEL = 64  # wider texts count as several values
 _MAT_HEADER_BYTES, _MAT_MATRIX, _MAT_COMPRESSED = 128, 14, 15
 _MAT_NUMBERS = {
     1: "i1",
@@ -35,9 +36,9 @@ def read_matrix(path: Path, key: str) -> np.ndarray:
             return _read_mat(path, key)
         if path.suffix == ".npz":
             with zipfile.ZipFile(path) as archive, archive.open(f"{key}.npy") as stream:
-                return _read_npy(path, stream)
+                return read_npy(str(path), stream)
         with path.open("rb") as stream:
-            return _read_npy(path, stream)
+            return read_npy(str(path), stream)
     except InputError:
         raise
     except FileNotFoundError:
@@ -48,15 +49,20 @@ def read_matrix(path: Path, key: str) -> np.ndarray:
         ) from None
 
 
-def _read_npy(path: Path, stream: IO[bytes]) -> np.ndarray:
+def read_npy(place: str, stream: IO[bytes], kinds: str = "iuf") -> np.ndarray:
+    """An array in NumPy's own format, whose dtype is of one of the `kinds`."""
     formats = np.lib.format
     old = formats.read_magic(stream) == (1, 0)
     read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
     shape, _, dtype = read_header(stream)
-    if dtype.kind not in "iuf":
-        kind = "pickled objects, which are never opened" if dtype.hasobject else str(dtype)
-        raise InputError(f"{path} must hold real numbers, not {kind}.")
-    require_few_paths(str(path), math.prod(shape))
+    if dtype.hasobject:
+        raise InputError(
+            f"{place} holds pickled objects, which are never opened. "
+            "Save numbers with .astype(float), and labels with .astype(str)."
+        )
+    if dtype.kind not in kinds:
+        raise InputError(f"{place} must hold real numbers, not {dtype}.")
+    require_few_paths(place, math.prod(shape) * max(1, dtype.itemsize // _BYTES_A_LABEL))
     stream.seek(0)
     return formats.read_array(stream, allow_pickle=False)
 

@@ -6,7 +6,15 @@ import numpy as np
 
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
 from mmw_gym.physics._snr import best_snr_of_links
-from mmw_gym.scenarios._link_table import TRACED_LINK, TRACED_PATH, LinkTable
+from mmw_gym.scenarios._link_table import (
+    NO_LINK,
+    TRACED_FRAME,
+    TRACED_LINK,
+    TRACED_PATH,
+    TRACED_ROUTE,
+    LinkTable,
+    RouteTable,
+)
 from mmw_gym.scenarios.channels._channels import Channels
 from mmw_gym.scenarios.channels._line_of_sight import SLACK_RAD
 from mmw_gym.scenarios.channels._links import SiteLinks
@@ -24,6 +32,37 @@ def link_table(channels: Channels, radio: Radio, split: str | None) -> LinkTable
         else:
             chosen = channels.split_indices(split)
             channels._cache[key] = _subset(link_table(channels, radio, None), chosen)
+    return channels._cache[key]
+
+
+def route_table(channels: Channels, radio: Radio, split: str | None) -> RouteTable:
+    """The routes of one part, or all of them, in the order of `channels.route_labels(split)`.
+
+    Their gains are scaled as those of the single links are.
+    """
+    key = ("routes", radio, split)
+    if key not in channels._cache:
+        steps = channels._route_steps(split)
+        channels._warn_of_assumed_pace()
+        arrived = steps.link != NO_LINK
+        chosen = np.sort(steps.link[arrived])
+        table = link_table(channels, radio, None)
+        table = table if len(chosen) == len(channels) else _subset(table, chosen)
+
+        frames = np.zeros(len(steps.link), TRACED_FRAME)
+        frames["link"] = np.where(arrived, np.searchsorted(chosen, steps.link), NO_LINK)
+        frames["time_s"] = steps.times_s(channels._settings.frame_s)
+        frames["x_m"] = frames["y_m"] = np.nan
+        if steps.ends_m is not None and not channels._links.arrays_turned:
+            offset_m = steps.ends_m[:, 1] - steps.ends_m[:, 0]
+            frames["x_m"], frames["y_m"], _ = _in_plane(offset_m, channels._settings.tx_azimuth_rad)
+        for name in ("x_m", "y_m"):
+            frames[name][arrived] = table.links[name][frames["link"][arrived]]
+
+        _, first, counts = np.unique(steps.route, return_index=True, return_counts=True)
+        routes = np.zeros(len(first), TRACED_ROUTE)
+        routes["first_frame"], routes["frames"] = first, counts
+        channels._cache[key] = RouteTable(routes, frames, *table)
     return channels._cache[key]
 
 
@@ -78,8 +117,7 @@ def _project(channels: Channels, radio: Radio) -> LinkTable:
 
 def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: float) -> None:
     """Put each link in the plane through the transmit array's axis and the receiver."""
-    boresight = np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
-    axis = np.array([-boresight[1], boresight[0], 0.0])
+    axis = _array_frame(azimuth_rad)[1]
     direct, has_los, link = links.direct_path, links.has_los, links.link_of_path
     direct_m = SPEED_OF_LIGHT_M_S * links.delay_s[direct]
 
@@ -87,11 +125,7 @@ def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: float) -> No
         offset_m, placed = links.ends_m[:, 1] - links.ends_m[:, 0], np.ones(len(links), bool)
     else:
         offset_m, placed = direct_m[:, None] * links.departure(direct), has_los
-    y_m = _dot(offset_m, axis)
-    outward = offset_m - y_m[:, None] * axis
-    x_m = np.linalg.norm(outward, axis=1)
-    on_axis = x_m <= 1e-12 * np.abs(y_m)  # any plane will do there, so take the level one
-    outward = np.where(on_axis[:, None], boresight, outward / np.where(on_axis, 1, x_m)[:, None])
+    x_m, y_m, outward = _in_plane(offset_m, azimuth_rad)
     table.links["x_m"], table.links["y_m"] = np.where(placed, [x_m, y_m], np.nan)
 
     paths, order = table.paths, np.lexsort((-np.abs(links.gain), link))
@@ -104,6 +138,23 @@ def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: float) -> No
     if (turns := _receiver_turns(links, direct, has_los, np.cross(outward, axis))) is not None:
         arrival = _dot(turns[link], arrival[:, None])
     paths["arrival_x"], paths["arrival_y"] = _dot(arrival, outward[link]), _dot(arrival, axis)
+
+
+def _array_frame(azimuth_rad: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where the transmit array faces, and its axis."""
+    boresight = np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
+    return boresight, np.array([-boresight[1], boresight[0], 0.0])
+
+
+def _in_plane(offset_m: np.ndarray, azimuth_rad: float) -> tuple[np.ndarray, ...]:
+    """Each receiver's distance from the array's axis and along it, and its plane's x direction."""
+    boresight, axis = _array_frame(azimuth_rad)
+    y_m = _dot(offset_m, axis)
+    outward = offset_m - y_m[:, None] * axis
+    x_m = np.linalg.norm(outward, axis=1)
+    on_axis = x_m <= 1e-12 * np.abs(y_m)  # any plane will do there, so take the level one
+    outward = np.where(on_axis[:, None], boresight, outward / np.where(on_axis, 1, x_m)[:, None])
+    return x_m, y_m, outward
 
 
 def _receiver_turns(

@@ -13,6 +13,7 @@ from mmw_gym.scenarios.channels._assembly import assemble
 from mmw_gym.scenarios.channels._channel_settings import QdPhase
 from mmw_gym.scenarios.channels._links import SiteLinks, require_few_paths
 from mmw_gym.scenarios.channels._phases import with_our_phases
+from mmw_gym.scenarios.channels._routes import steps_by_label
 from mmw_gym.scenarios.channels._rows import Rows
 from mmw_gym.scenarios.channels._text import TextFile, scan_text
 from mmw_gym.support._errors import InputError
@@ -83,6 +84,11 @@ def read_qd(file: TextFile, carrier_hz: float | None, phase: QdPhase) -> SiteLin
     first_phases = values["phase_rad"][first[counts > 0]]
     links = assemble(Rows(source, labels, link, values, place, ends_m, _FIELDS, True))
 
+    if len(steps) > len(records):
+        step_s, numbers = _configured_step_s(file.path), np.array([step for _, step in steps])
+        routes, time = [record.label for record, _ in steps], numbers * (step_s or 1)
+        timeline = steps_by_label(links.labels, labels.tolist(), routes, time, ends_m, bool(step_s))
+        links = links.with_notes(steps=timeline)
     if ends_m is None:
         notes.append("With no NodePositions.json, a first path with free-space gain is the LOS.")
     elif turned := links.arrays_turned or nodes_turn:
@@ -224,6 +230,18 @@ def _configured_carrier_hz(path: Path) -> float | None:
     except ValueError:
         pass
     raise InputError(f"{file}: carrierFrequency is not a frequency in hertz, such as 60e9.")
+
+
+def _configured_step_s(path: Path) -> float | None:
+    if (file := _beside_output(path, 3, "Input", "paraCfgCurrent.txt")) is None:
+        return None
+    with scan_text(file).open() as text:
+        stated = dict(re.findall(r"(?m)^(\w+)[ \t]+(\S+)", text.read(10**6)))
+    try:
+        step_s = float(stated["totalTimeDuration"]) / float(stated["numberOfTimeDivisions"])
+    except (KeyError, ValueError, ZeroDivisionError):
+        return None
+    return step_s if 0 < step_s < math.inf else None
 
 
 def _read_ends(path: Path, records: list[_Record]) -> tuple[np.ndarray | None, bool]:

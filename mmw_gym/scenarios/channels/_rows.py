@@ -7,8 +7,6 @@ import numpy as np
 
 from mmw_gym.support._errors import InputError
 
-NO_SPLIT, TRAIN, TEST = -1, 0, 1
-
 
 @dataclasses.dataclass
 class Rows:
@@ -22,6 +20,9 @@ class Rows:
     ends_m: np.ndarray | None = None  # for each label, where the rows hold no positions
     own_names: dict[str, str] | None = None  # the columns' names in a format with fixed units
     arrays_may_turn: bool = False
+    # The distinct texts of the columns `route` and `split`, whose values are indices into these.
+    texts: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    time_fault: str | None = None  # why `time_s` could not be read, which only routes mind
 
     def error(self, row: int, column: str, cause: str) -> InputError:
         name = f"column {column}" if self.own_names is None else self.own_names.get(column, column)
@@ -36,8 +37,3 @@ class Rows:
             row = int(wrong.argmax())
             cause = cause.format(f"{self.values[column][row]:.6g}")
             raise self.error(row, column, cause if self.own_names else f"{cause} {remedy}".strip())
-
-
-def split_codes(words: np.ndarray) -> np.ndarray:
-    """The codes of a `split` column."""
-    return np.select([words == "train", words == "test"], [TRAIN, TEST], NO_SPLIT).astype(np.int8)

@@ -1,5 +1,7 @@
 """Reading our channel table: a row for each path, as CSV or TSV."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,53 +11,54 @@ from mmw_gym.scenarios.channels._columns import (
     FORMAT,
     FORMAT_COLUMN,
     KNOWN,
+    TEXT_COLUMNS,
     Layout,
     find_layout,
     require_distinct,
+    used_columns,
 )
-from mmw_gym.scenarios.channels._links import PIECE_PATHS, SiteLinks, require_few_paths
-from mmw_gym.scenarios.channels._rows import Rows, split_codes
-from mmw_gym.scenarios.channels._table_cells import COMMENT_MARKS, Block, find_header, read_blocks
+from mmw_gym.scenarios.channels._links import SiteLinks, require_few_paths
+from mmw_gym.scenarios.channels._route_columns import label_links_by_step
+from mmw_gym.scenarios.channels._rows import Rows
+from mmw_gym.scenarios.channels._table_cells import (
+    Block,
+    index_labels,
+    read_blocks,
+    without_blank_rows,
+)
+from mmw_gym.scenarios.channels._table_header import TableKind, find_header
 from mmw_gym.scenarios.channels._table_numbers import NumberReader
 from mmw_gym.scenarios.channels._text import TextFile
 from mmw_gym.scenarios.channels._units import find_padding
 from mmw_gym.support._errors import InputError
-from mmw_gym.support._files import spreadsheet_text
+
+_EXAMPLE = "link,delay_s,aod_az_rad,aod_zen_rad,aoa_az_rad,aoa_zen_rad,gain_re,gain_im"
 
 
 def read_table(file: TextFile) -> SiteLinks:
     """The links of a channel table, in the order in which their labels first appear."""
-    source, numbers = str(file.path), NumberReader(str(file.path))
+    source = str(file.path)
     with file.open() as text:
-        header = find_header(source, text)
-        place = f"{source}, line {header.line}"
-        require_distinct(place, header.names)
+        header = find_header(
+            source, text, TableKind("channel table", KNOWN.__contains__, 6, _EXAMPLE)
+        )
+        place, used = f"{source}, line {header.line}", used_columns(header.names)
+        require_distinct(place, used)
         layout = find_layout(place, header.names)
-        if "link" not in header.names:
+        if "link" not in used and "route" not in used:
             raise InputError(f"{place}: the column link is missing. It says whose path a row is.")
-
-        # Memory is only taken as it is filled, and whole columns need no joining afterwards.
-        stored = [name for name in header.names if name in KNOWN - {"link", FORMAT_COLUMN}]
-        values = {name: np.empty(file.most_lines) for name in stored}
-        lines, labels, filled = np.empty(file.most_lines, np.int32), [], 0
-        for block in read_blocks(source, text, header):
-            block = _without_blank_rows(block, header.names[0])
-            span = slice(filled, filled + len(block.lines))
-            labels.append(pc.utf8_trim_whitespace(block.cells["link"]))
-            for name, column in _read_values(source, block, layout, numbers).items():
-                values[name][span] = column
-            lines[span], filled = block.lines, span.stop
-    numbers.require_one_reading()
-    require_few_paths(source, filled)
-
-    names, link = _index_labels(labels)
-    values = {name: values.pop(name)[:filled] for name in stored}
-    del labels
+        blocks = read_blocks(source, text, header._replace(wanted=used))
+        rows = _read_rows(file, blocks, header.names[0], used, layout)
     pa.default_memory_pool().release_unused()
-    links = assemble(Rows(source, names, link, values, lambda row: f"line {lines[row]}"))
-    if ignored := [name for name in header.names if name and name not in KNOWN]:
+    if "link" not in used:
+        if rows.time_fault:
+            raise InputError(rows.time_fault)
+        label_links_by_step(rows)
+
+    labels, links = rows.labels, assemble(rows)
+    if ignored := [name for name in header.names if name and name not in used]:
         links = links.with_notes(f"Ignored columns: {', '.join(ignored)}.")
-    if file.encoding_assumed and not all(label.isascii() for label in names):
+    if file.encoding_assumed and not all(label.isascii() for label in labels):
         links = links.with_notes(
             f"The file is not UTF-8, so its labels were read as {file.encoding}. "
             "If they look wrong, set its encoding."
@@ -63,20 +66,39 @@ def read_table(file: TextFile) -> SiteLinks:
     return links
 
 
-def _without_blank_rows(block: Block, first_column: str) -> Block:
-    """Drop the rows that are empty, but for a comment in their first cell."""
-    blank = np.ones(len(block.lines), bool)
-    for name, cells in block.cells.items():
-        trimmed = pc.utf8_trim_whitespace(cells)
-        empty = pc.equal(trimmed, "")
-        if name == first_column:
-            for mark in COMMENT_MARKS:
-                empty = pc.or_(empty, pc.starts_with(trimmed, mark))
-        blank &= empty.to_numpy(zero_copy_only=False)
-        if not blank.any():
-            return block
-    kept = {name: cells.filter(~blank) for name, cells in block.cells.items()}
-    return Block(block.lines[~blank], kept)
+def _read_rows(
+    file: TextFile, blocks: Iterator[Block], first_column: str, used: list[str], layout: Layout
+) -> Rows:
+    source = str(file.path)
+    numbers, times, time_fault = NumberReader(source), NumberReader(source), None
+    # Memory is only taken as it is filled, and whole columns need no joining afterwards.
+    stored = [name for name in used if name not in (*TEXT_COLUMNS, FORMAT_COLUMN)]
+    values = {name: np.empty(file.most_lines) for name in stored}
+    cells: dict[str, list[pa.Array]] = {name: [] for name in used if name in TEXT_COLUMNS}
+    lines, filled = np.empty(file.most_lines, np.int32), 0
+    for block in blocks:
+        block = without_blank_rows(block, first_column)
+        span = slice(filled, filled + len(block.lines))
+        for name, pieces in cells.items():
+            pieces.append(pc.utf8_trim_whitespace(block.cells[name]))
+        for name, column in _read_values(source, block, layout, numbers).items():
+            values[name][span] = column
+        if "time_s" in values:
+            try:
+                values["time_s"][span] = times.read("time_s", block.cells["time_s"], block.lines)[0]
+            except InputError as error:
+                values["time_s"][span], time_fault = np.nan, time_fault or str(error)
+        lines[span], filled = block.lines, span.stop
+    numbers.require_one_reading()
+    require_few_paths(source, filled)
+
+    values, texts = {name: values.pop(name)[:filled] for name in stored}, {}
+    for name in list(cells):
+        texts[name], values[name] = index_labels(cells.pop(name))
+    labels, link = texts.pop("link", np.empty(0)), values.pop("link", np.empty(0))
+    rows = Rows(source, labels, link, values, lambda row: f"line {lines[row]}")
+    rows.texts, rows.time_fault = texts, time_fault
+    return rows
 
 
 def _read_values(
@@ -84,15 +106,11 @@ def _read_values(
 ) -> dict[str, np.ndarray]:
     values, empty = {}, {}
     for name, cells in block.cells.items():
-        if name == "split":
-            words = pc.utf8_lower(pc.utf8_trim_whitespace(cells)).dictionary_encode()
-            codes = split_codes(words.dictionary.to_numpy(zero_copy_only=False))
-            values[name] = codes[words.indices.to_numpy()]
-        elif name == "link":
+        if name == "link":
             empty[name] = pc.equal(pc.utf8_trim_whitespace(cells), "").to_numpy(
                 zero_copy_only=False
             )
-        else:
+        elif name not in (*TEXT_COLUMNS, "time_s"):
             values[name], empty[name] = numbers.read(name, cells, block.lines)
 
     rows = Rows(source, block.lines, block.lines, values, lambda row: f"line {block.lines[row]}")
@@ -107,22 +125,8 @@ def _read_values(
         padding = np.logical_or.reduce(list(find_padding(stated, layout).values()))
         padding |= np.logical_and.reduce([empty[name] for name in layout.columns])
         for name, mask in empty.items():
-            if (wrong := mask if name == "link" else mask & ~padding).any():
+            needed = name == "link" and "route" not in block.cells
+            if (wrong := mask if needed else mask & ~padding).any():
                 cause = "the cell is empty. Fill it in, or delete the row."
                 raise rows.error(int(wrong.argmax()), name, cause)
     return values
-
-
-def _index_labels(blocks: list[pa.Array]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct labels, without the guard that we write before a formula, and each row's."""
-    encoded = pa.chunked_array(blocks, pa.string()).cast(pa.large_string()).combine_chunks()
-    encoded = encoded.dictionary_encode()
-    labels = np.empty(len(encoded.dictionary), np.dtypes.StringDType())
-    for start in range(0, len(labels), PIECE_PATHS):
-        labels[start : start + PIECE_PATHS] = encoded.dictionary.slice(
-            start, PIECE_PATHS
-        ).to_pylist()
-    for index in np.flatnonzero(np.strings.startswith(labels, "'")):
-        if spreadsheet_text(labels[index][1:]) == labels[index]:
-            labels[index] = labels[index][1:]
-    return labels, encoded.indices.to_numpy().copy()

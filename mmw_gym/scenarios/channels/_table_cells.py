@@ -8,24 +8,17 @@ from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
-from mmw_gym.scenarios.channels._columns import KNOWN, column_name
+from mmw_gym.scenarios.channels._links import PIECE_PATHS
+from mmw_gym.scenarios.channels._table_header import COMMENT_MARKS, Header, read_line
 from mmw_gym.scenarios.channels._text import count_of
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._files import spreadsheet_text
 
-_DELIMITERS = ",;\t| "
-_HEADER_WITHIN_LINES = 1000
-_LINE_CHARACTERS = 1 << 17
 _BLOCK_CHARACTERS = 1 << 21
 _LINES_A_CELL = 100
-COMMENT_MARKS = ("#", "%")
-
-
-class Header(NamedTuple):
-    line: int
-    delimiter: str
-    names: list[str]
 
 
 class Block(NamedTuple):
@@ -33,52 +26,12 @@ class Block(NamedTuple):
     cells: dict[str, pa.Array]  # the text of each known column
 
 
-def find_header(source: str, text: IO[str]) -> Header:
-    """Read past any title and comments, up to and including the line that names the columns."""
-    best, most = None, 0
-    for line in range(1, _HEADER_WITHIN_LINES + 1):
-        content = _read_line(source, text)
-        if not content:
-            break
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([content], delimiter=delimiter, skipinitialspace=True))
-            names = [column_name(cell) for cell in cells]
-            if (known := len(KNOWN.intersection(names))) > most:
-                best, most = Header(line, delimiter, names), known
-        if (
-            best
-            and best.line == line
-            and most >= 6
-            and not _is_comment_before_header(content, text)
-        ):
-            return best
-        if most >= 6:
-            best, most = None, 0
-    if best is None:
-        raise InputError(
-            f"{source} is not a channel table: no line names its columns. It needs a header such "
-            "as link,delay_s,aod_az_rad,aod_zen_rad,aoa_az_rad,aoa_zen_rad,gain_re,gain_im."
-        )
-    return best  # too few columns for any table, as the caller will say
-
-
-def _is_comment_before_header(content: str, text: IO[str]) -> bool:
-    """NumPy writes its header as a comment, but a comment may also just list the columns."""
-    if not content.lstrip().startswith(COMMENT_MARKS):
-        return False
-    position = text.tell()
-    lines = (text.readline(_LINE_CHARACTERS) for _ in range(_HEADER_WITHIN_LINES))
-    named = any(column_name(line).count("aod_") >= 2 for line in lines)
-    text.seek(position)
-    return named
-
-
 def read_blocks(source: str, text: IO[str], header: Header) -> Iterator[Block]:
     """The rows below the header. Arrow cuts a regular block, and `csv` one that is not."""
-    wanted = {name: index for index, name in enumerate(header.names) if name in KNOWN}
-    first = header.line + 1
+    wanted = {name: header.names.index(name) for name in header.wanted}
+    first = header.first_row_line
     while block := _read_block(source, text):
-        count = count_of("\n", block)
+        block, count = _tightened(block, header.delimiter), count_of("\n", block)
         table, skipped = _cut_regular(block, header, list(wanted.values()))
         # An open quote swallows lines, so a block is regular only with a row for each line.
         if table is not None and table.num_rows + len(skipped) == count:
@@ -91,22 +44,55 @@ def read_blocks(source: str, text: IO[str], header: Header) -> Iterator[Block]:
         first += count
 
 
-def _read_line(source: str, text: IO[str]) -> str:
-    line = text.readline(_LINE_CHARACTERS)
-    if len(line) == _LINE_CHARACTERS:
-        raise InputError(
-            f"{source} has a line of over {_LINE_CHARACTERS:,} characters, which is the limit. "
-            "A channel table has a row for each path."
-        )
-    return line
+def without_blank_rows(block: Block, first_column: str) -> Block:
+    """Drop the rows that are empty, but for a comment in their first cell."""
+    blank = np.ones(len(block.lines), bool)
+    for name, cells in block.cells.items():
+        trimmed = pc.utf8_trim_whitespace(cells)
+        empty = pc.equal(trimmed, "")
+        if name == first_column:
+            for mark in COMMENT_MARKS:
+                empty = pc.or_(empty, pc.starts_with(trimmed, mark))
+        blank &= empty.to_numpy(zero_copy_only=False)
+        if not blank.any():
+            return block
+    kept = {name: cells.filter(~blank) for name, cells in block.cells.items()}
+    return Block(block.lines[~blank], kept)
+
+
+def index_labels(blocks: list[pa.Array]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct labels, without the guard that we write before a formula, and each row's."""
+    encoded = pa.chunked_array(blocks, pa.string()).cast(pa.large_string()).combine_chunks()
+    encoded = encoded.dictionary_encode()
+    labels = np.empty(len(encoded.dictionary), np.dtypes.StringDType())
+    for start in range(0, len(labels), PIECE_PATHS):
+        labels[start : start + PIECE_PATHS] = encoded.dictionary.slice(
+            start, PIECE_PATHS
+        ).to_pylist()
+    for index in np.flatnonzero(np.strings.startswith(labels, "'")):
+        if spreadsheet_text(labels[index][1:]) == labels[index]:
+            labels[index] = labels[index][1:]
+    return labels, encoded.indices.to_numpy().copy()
+
+
+def _tightened(block: str, delimiter: str) -> str:
+    """Without spaces around quoted cells, which would make their quotation marks plain text."""
+    spaces = " \t\N{NO-BREAK SPACE}".replace(delimiter, "")
+    if delimiter == " " or '"' not in block:
+        return block
+    if not any(f'{space}"' in block or f'"{space}' in block for space in spaces):
+        return block
+    edge = re.escape(delimiter) + r"\n"
+    cell = rf'(?<![^{edge}])[{spaces}]*+("(?:[^"]++|"")*+")[{spaces}]*+(?=[{edge}])'
+    return re.sub(cell, r"\1", block)
 
 
 def _read_block(source: str, text: IO[str]) -> str:
     """Whole lines, which do not end inside a quoted cell."""
-    parts = [text.read(_BLOCK_CHARACTERS) + _read_line(source, text)]
+    parts = [text.read(_BLOCK_CHARACTERS) + read_line(source, text)]
     quotes = count_of('"', parts[0])
     while quotes % 2 and len(parts) < _LINES_A_CELL:
-        parts.append(_read_line(source, text))
+        parts.append(read_line(source, text))
         quotes += parts[-1].count('"')
     block = "".join(parts).rstrip("\x1a")  # the end-of-file mark of old Windows tools
     return block if not block or block.endswith("\n") else block + "\n"

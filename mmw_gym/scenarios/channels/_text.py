@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym.scenarios.channels._links import MAX_PATHS, require_few_paths
+from mmw_gym.scenarios.channels._links import require_few_paths
 from mmw_gym.support._errors import InputError
 
 MAX_BYTES = 16 * 10**9
@@ -28,7 +28,7 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
     b"MATLAB 5.0 MAT": "a MATLAB file. Name its DeepMIMO folder, or export it with writetable",
     b"MATLAB 7.3 MAT": "a MATLAB file. Export it with writetable",
-    b"\x93NUMPY": "a NumPy array. Pass the arrays to load_channels in Python",
+    b"\x93NUMPY": "a NumPy array. Save named columns with numpy.savez instead",
     **{
         bytes([0x80, protocol]): "a pickle, which can run code and is never opened. Export a CSV"
         for protocol in range(2, 6)
@@ -91,19 +91,19 @@ def _count_lines(path: Path, encoding: str) -> int:
             unpacked += len(block)
             if max(stored, unpacked) > MAX_BYTES:
                 raise InputError(
-                    f"{path} holds more than {MAX_BYTES / 1e9:g} GB of text, which is the limit "
-                    f"(with {MAX_PATHS:,} paths). Keep fewer links."
+                    f"{path} holds more than {MAX_BYTES / 1e9:g} GB of text, which is the limit. "
+                    "Keep a part of it."
                 )
             if unpacked > max(_ANY_RATIO_BYTES, _MAX_RATIO * _stored_bytes_read(stream)):
                 raise InputError(
                     f"{path} unpacks to over {_MAX_RATIO} times its size, which is the limit. "
-                    "If it does hold channels, unpack it first."
+                    "If it does hold a table, unpack it first."
                 )
             text = decoder.decode(block)
             if "\0" in text:
                 raise InputError(
                     f"{path} is damaged, or is not text: it holds zero bytes. "
-                    "Give a channel table, a qdOutput.json or a scenario's folder."
+                    "Copy it again, or export it as CSV."
                 )
             lines += count_of("\n", text)
             if "\r" in text:

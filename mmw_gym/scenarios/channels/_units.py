@@ -30,7 +30,9 @@ def find_padding(values: dict[str, np.ndarray], layout: Layout) -> dict[str, np.
 def check_units(rows: Rows, layout: Layout, real: np.ndarray) -> None:
     """Refuse the first value of a `real` row that is impossible in its column."""
     for name, values in rows.values.items():
-        rows.refuse(real & ~np.isfinite(values), name, "{} is not a value that a path can have.")
+        if name != "time_s":  # single links need no time
+            cause = "{} is not a value that a path can have."
+            rows.refuse(real & ~np.isfinite(values), name, cause)
     _check_delays(rows, layout.delay, real)
     for name in layout.angles:
         _check_angles(rows, name, real)
