@@ -1,0 +1,74 @@
+"""The flags that say how to read measured sweeps."""
+
+import math
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from mmw_gym.cli._flags import Command, flag, with_flags
+from mmw_gym.support._errors import InputError
+from mmw_gym.support._tables import printable
+
+if TYPE_CHECKING:
+    from mmw_gym.scenarios.sweeps._sweeps import Sweeps
+
+_OWN_FLAGS = {
+    "split_by": flag(str, "Sweeps: split by route (the default), or at random by sweep.", "UNIT"),
+    "noise_floor": flag(float, "Sweeps: in the powers' unit. By default each sweep's least."),
+    "field_of_view_deg": flag(float, "Sweeps: the angle that the beams span. By default 90."),
+    "antennas": flag(int, "Sweeps: the size of the array that measured them. By default 16."),
+    "reverse_beams": Annotated[
+        bool | None,
+        Option(help="Sweeps: whether the beams are numbered clockwise. By default fitted."),
+    ],
+    "bearing_std_deg": flag(float, "Sweeps: the error of a fix's bearing. By default fitted."),
+}
+# In a command that plays episodes, other groups declare these.
+_SHARED_FLAGS = {
+    "tx_azimuth_deg": flag(float, "Where the array faces, from east to north. By default fitted."),
+    "median_snr_db": flag(float, "The median sweep's best SNR. By default 0."),
+    "frame_s": flag(float, "Seconds between sweeps that have no times. By default 0.1."),
+    "test_share": flag(float, "Split at random, with this share for testing."),
+    "split_seed": flag(int, "Split at random, with this seed."),
+    "encoding": flag(str, "The code page of a table that is not UTF-8.", "NAME"),
+}
+SWEEP_FLAGS = {"sweeps": flag(Path, "Measured beam sweeps, in place of a scenario."), **_OWN_FLAGS}
+
+
+def with_sweep_flags(command: Command) -> Command:
+    """Add the sweeps' flags alone, as the command's `settings` for `load_sweeps`."""
+    return with_flags(command, "settings", _OWN_FLAGS | _SHARED_FLAGS, _sweep_settings)
+
+
+def load_quietly(path: Path, settings: dict[str, Any]) -> "Sweeps":
+    """Load sweeps for a command, which prints their notes itself."""
+    from mmw_gym.scenarios.sweeps._load import load_sweeps
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return load_sweeps(path, **settings)
+
+
+def take_sweep_flags(given: dict[str, Any]) -> None:
+    """Replace the sweeps' path and flags among those given with the loaded sweeps."""
+    if "sweeps" not in given:
+        for name in _OWN_FLAGS.keys() & given.keys():
+            raise InputError(f"--{name.replace('_', '-')} applies only with --sweeps.")
+        return
+    for name in ("scenario", "channels"):
+        if name in given:
+            raise InputError(f"Both --{name} and --sweeps are given: choose one of them.")
+    site = {name: given.pop(name) for name in _OWN_FLAGS | _SHARED_FLAGS if name in given}
+    given["sweeps"] = load_quietly(given["sweeps"], _sweep_settings(site))
+    for assumption in given["sweeps"].describe()["notes"]:
+        print(f"Note: {printable(assumption)}", file=sys.stderr)
+
+
+def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
+    for stem in ("tx_azimuth", "bearing_std"):
+        if f"{stem}_deg" in given:
+            given[f"{stem}_rad"] = math.radians(given.pop(f"{stem}_deg"))
+    return given
