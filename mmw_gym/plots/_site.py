@@ -1,36 +1,39 @@
 """A map of a ray-traced site, seen from above."""
 
+import contextlib
 import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from mmw_gym.physics._radio import Radio
+from mmw_gym.scenarios._link_table import NO_LINK
 from mmw_gym.scenarios.channels._channels import Channels
 from mmw_gym.scenarios.channels._links import SPLITS
 from mmw_gym.scenarios.channels._projection import best_gains, budget_db
 from mmw_gym.scenarios.channels._split import locations_m
 from mmw_gym.support._errors import InputError
 
-_MOST_MARKERS, _MOST_TRANSMITTERS = 50_000, 30
-_PART_COLOURS = {"train": "tab:blue", "test": "tab:orange", "neither": "0.7"}
+_MOST_MARKERS, _MOST_ROUTES, _MOST_TRANSMITTERS = 50_000, 2_000, 30
+_PART_COLOURS = {"train": "tab:blue", "val": "tab:green", "test": "tab:orange", "neither": "0.7"}
 
 
 def draw_site(channels: Channels, radio: Radio | None = None) -> Figure:
-    """Two maps: each link's best SNR, and the training and test parts."""
+    """Maps of each link's best SNR, of the links' split, and of any routes."""
     radio, links = radio or Radio(), channels._links
     snr_db = 10 * np.log10(best_gains(channels, radio)) + budget_db(channels, radio)
     every = math.ceil(len(links) / _MOST_MARKERS)
     shown = np.arange(0, len(links), every)
     shown = shown[np.argsort(snr_db[shown], kind="stable")]  # of links in one place, the best shows
-    place_m, transmitters_m = locations_m(links), _transmitters_m(channels)
+    place_m, (transmitters_m, facing_rad) = locations_m(links), _transmitters(channels)
 
     width_m, height_m = np.ptp(np.concatenate([place_m, transmitters_m]), axis=0)
     wide = width_m > 1.5 * height_m
-    figure = Figure(figsize=(8, 7.5) if wide else (11, 5.5), layout="constrained")
-    grid = (2, 1) if wide else (1, 2)
-    snr_axes, split_axes = figure.subplots(*grid)
+    maps = 3 if channels.describe().get("routes") else 2
+    figure = Figure(figsize=(8, 3.75 * maps) if wide else (5.5 * maps, 5.5), layout="constrained")
+    snr_axes, split_axes, *route_axes = figure.subplots(*((maps, 1) if wide else (1, maps)))
     size = float(np.clip(6000 / len(shown), 4, 50))
 
     has_los, limits = links.has_los, {"vmin": snr_db.min(), "vmax": snr_db.max()}
@@ -48,10 +51,12 @@ def draw_site(channels: Channels, radio: Radio | None = None) -> Figure:
         if len(chosen := shown[part[shown] == name]):
             label = f"{name} ({np.count_nonzero(part == name):,})"
             split_axes.scatter(*place_m[chosen].T, size, color=colour, label=label)
-    split_axes.set_title("Split")
+    split_axes.set_title("Split of single links" if route_axes else "Split")
+    for axes in route_axes:
+        place_m = np.concatenate([place_m, _draw_routes(axes, channels, place_m)])
 
-    for axes in (snr_axes, split_axes):
-        _draw_transmitters(axes, transmitters_m, channels)
+    for axes in (snr_axes, split_axes, *route_axes):
+        _draw_transmitters(axes, transmitters_m, facing_rad, channels._links.arrays_turned)
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
         _leave_room(axes, np.concatenate([place_m, transmitters_m]))
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=4, frameon=False)
@@ -60,22 +65,56 @@ def draw_site(channels: Channels, radio: Radio | None = None) -> Figure:
     return figure
 
 
-def _transmitters_m(channels: Channels) -> np.ndarray:
-    """All transmitters or, where one moves along a track, those that most links leave from."""
+def _draw_routes(axes: Axes, channels: Channels, link_place_m: np.ndarray) -> np.ndarray:
+    """Each route as a line from a dot, in the colour of its part. Returns the places drawn."""
+    steps = channels._route_steps(None)
+    empty, starts = steps.link == NO_LINK, np.unique(steps.route, return_index=True)[1]
+    place_m = np.where(empty[:, None], np.nan, link_place_m[steps.link])
+    if steps.ends_m is not None:  # of the end that moves more
+        level_m = steps.ends_m[..., :2]
+        extent_m = np.fmax.reduceat(level_m, starts) - np.fmin.reduceat(level_m, starts)
+        end = np.where(extent_m[:, 0].sum(axis=1) > extent_m[:, 1].sum(axis=1), 0, 1)
+        place_m = level_m[np.arange(len(empty)), end[np.unique_inverse(steps.route)[1]]]
+
+    part = dict.fromkeys(channels.route_labels(), "not split")
+    for name in SPLITS:
+        with contextlib.suppress(InputError):
+            part |= dict.fromkeys(channels.route_labels(name), name)
+    every, parts = math.ceil(len(part) / _MOST_ROUTES), list(part.values())
+    lines = list(zip(parts, np.split(place_m, starts[1:]), strict=True))[::every]
+    for name in (*SPLITS, "not split"):
+        if own := [line for of, line in lines if of == name]:
+            style = {"color": _PART_COLOURS.get(name, "0.4")}
+            label = f"{name} ({parts.count(name):,})"
+            axes.add_collection(LineCollection(own, linewidths=1, label=label, **style))
+            axes.scatter(*np.array([line[0] for line in own]).T, s=10, **style)
+    placed = np.isfinite(place_m).all(axis=1)
+    if len(gaps_m := place_m[empty & placed]):
+        gaps_m = gaps_m[:: math.ceil(len(gaps_m) / _MOST_MARKERS)]
+        label = f"no path ({np.count_nonzero(empty):,})"
+        axes.scatter(*gaps_m.T, s=12, c="k", marker="x", linewidths=0.7, label=label, zorder=3)
+    axes.set_title("Routes, each from its dot" + f" (one in {every} drawn)" * (every > 1))
+    return place_m[placed]
+
+
+def _transmitters(channels: Channels) -> tuple[np.ndarray, np.ndarray]:
+    """The place and azimuth of each or, where one moves, of those that most links leave from."""
     ends_m = channels._links.ends_m
     if ends_m is None:
-        return np.zeros((1, 2))
-    places, uses = np.unique(ends_m[:, 0, 0] + 1j * ends_m[:, 0, 1], return_counts=True)
-    if len(places) > _MOST_TRANSMITTERS:
-        places = places[uses >= uses.max() / 2][:_MOST_TRANSMITTERS]
-    return np.column_stack([places.real, places.imag])
+        return np.zeros((1, 2)), channels._facing_rad[:1]
+    level_m = ends_m[:, 0, 0] + 1j * ends_m[:, 0, 1]
+    _, link, uses = np.unique(level_m, return_index=True, return_counts=True)
+    if len(link) > _MOST_TRANSMITTERS:
+        link = link[uses >= uses.max() / 2][:_MOST_TRANSMITTERS]
+    return ends_m[link, 0, :2], channels._facing_rad[link]
 
 
-def _draw_transmitters(axes: Axes, place_m: np.ndarray, channels: Channels) -> None:
+def _draw_transmitters(
+    axes: Axes, place_m: np.ndarray, azimuth_rad: np.ndarray, in_own_frames: bool
+) -> None:
     x_m, y_m = place_m.T
     axes.scatter(x_m, y_m, s=260, c="none", marker="^", edgecolors="tab:red", label="transmitter")
-    if not channels._links.arrays_turned:
-        azimuth_rad = np.full(len(place_m), channels._settings.tx_azimuth_rad)
+    if not in_own_frames:
         facing = np.cos(azimuth_rad), np.sin(azimuth_rad)
         axes.quiver(x_m, y_m, *facing, color="tab:red", scale=3, units="inches", width=0.02)
 

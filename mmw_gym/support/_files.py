@@ -5,6 +5,7 @@ import contextlib
 import json
 import math
 import os
+import re
 import tempfile
 import tomllib
 from collections.abc import Iterator
@@ -15,6 +16,12 @@ from mmw_gym.support._errors import InputError
 
 PathLike = str | os.PathLike[str]
 _LARGEST_SETTINGS = 10_000_000
+_TOML_TEXT_OR_SPACE = re.compile(
+    r"""(?P<text> \#.* | "{3}(?s:\\.|[^\\])*?(?:"{3,5}|\Z) | '{3}(?s:.)*?(?:'{3,5}|\Z)
+                | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*+'? )
+      | (?P<wide> [\u00a0\u2000-\u200a\u202f\u205f\u3000] ) | [\u200b\u2060\ufeff]""",
+    re.VERBOSE,
+)
 
 
 @contextlib.contextmanager
@@ -105,9 +112,14 @@ def require_format(path: PathLike, found: object, newest: int) -> None:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(_with_plain_spaces(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+
+
+def _with_plain_spaces(toml: str) -> str:
+    """Text that is pasted from a web page has spaces which TOML allows only in strings."""
+    return _TOML_TEXT_OR_SPACE.sub(lambda found: found["text"] or " " * bool(found["wide"]), toml)
 
 
 def read_json(path: PathLike) -> dict[str, Any]:

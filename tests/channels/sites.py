@@ -3,10 +3,12 @@
 import csv
 import io
 import json
+import warnings
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import scipy.io
 from hypothesis import HealthCheck, settings
 
 from mmw_gym.scenarios.channels._load import load_channels
@@ -91,6 +93,23 @@ def load_table(folder, content, **options):
     return load_channels(file, **options)
 
 
+def load_and_listen(source, **options):
+    """The channels, and the warnings that loading them gave, which they must also describe."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        channels = load_channels(source, **options)
+    heard = [str(warning.message).removeprefix(f"{channels.source}: ") for warning in caught]
+    assert heard == channels.describe().get("assumptions", [])
+    return channels, heard
+
+
+def with_gains(rows, change):
+    gains = map(change, rows)
+    return [
+        row | {"gain_re": g.real, "gain_im": g.imag} for row, g in zip(rows, gains, strict=True)
+    ]
+
+
 def assert_same_paths(channels, rows, *, labels=True, tolerance=1e-9):
     found, wanted = channels.to_arrays(), columns_of(rows)
     found, wanted = (
@@ -155,6 +174,27 @@ def write_qd(folder, records, rows=None):
     return folder / "Output/Ns3/QdFiles/qdOutput.json"
 
 
+def write_qd_settings(folder, **settings):
+    (folder / "Input").mkdir(exist_ok=True)
+    lines = [("ParameterName", "ParameterValue"), *settings.items()]
+    (folder / "Input/paraCfgCurrent.txt").write_text("".join(f"{k}\t{v}\n" for k, v in lines))
+
+
+def write_qd_text(folder, records, **settings):
+    """The same records in the text form. Those of one direction take turns in its file."""
+    (files := folder / "Output/Ns3/QdFiles").mkdir(parents=True)
+    for step in range(len(records[0]["Delay"])):
+        for record in records:
+            with (files / f"Tx{record['TX']}Rx{record['RX']}.txt").open("a") as file:
+                print(rays := len(record["Delay"][step]), file=file)
+                for key in ("Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ") * (
+                    rays > 0
+                ):
+                    print(*record[key][step], sep=",", file=file)
+    write_qd_settings(folder, **settings)
+    return files
+
+
 def deepmimo_matrices(rows, phasor_of=gain_of):
     values = {
         "delay": lambda row: row["delay_s"],
@@ -168,6 +208,30 @@ def deepmimo_matrices(rows, phasor_of=gain_of):
     }
     matrices = {key: padded(rows, of, np.nan) for key, of in values.items()}
     return matrices | {"tx_pos": ends_of(rows, "tx")[:1], "rx_pos": ends_of(rows, "rx")}
+
+
+WRITERS = {
+    "npz": lambda file, key, matrix: np.savez_compressed(file, **{key: matrix}),
+    "npy": lambda file, key, matrix: np.save(file, matrix),
+    "mat": lambda file, key, matrix: scipy.io.savemat(
+        file, {"other": "text", key: matrix}, do_compression="a" in key
+    ),
+}
+
+
+def write_deepmimo(
+    folder, matrices, tracer="InSite", suffix="npz", pair="t000_tx000_r001", **tracing
+):
+    folder.mkdir(exist_ok=True)
+    for key, matrix in matrices.items():
+        WRITERS[suffix](folder / f"{key}_{pair}.{suffix}", key, matrix)
+    sets = {"txrx_set_0": {"id": 0, "is_tx": True}, "txrx_set_1": {"id": 1, "is_tx": False}}
+    parameters = {
+        "rt_params": {"frequency": 60e9, "raytracer_name": tracer} | tracing,
+        "txrx_sets": sets,
+    }
+    (folder / "params.json").write_text(json.dumps(parameters))
+    return folder
 
 
 def sionna_paths(rows):

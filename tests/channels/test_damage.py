@@ -9,12 +9,21 @@ import numpy as np
 import pytest
 import scipy.io
 
-from channels.sites import SAMPLES, deepmimo_matrices, qd_records, random_site, table_text, write_qd
+from channels.sites import (
+    SAMPLES,
+    columns_of,
+    deepmimo_matrices,
+    qd_records,
+    random_site,
+    table_text,
+    write_qd,
+    write_qd_text,
+)
 from mmw_gym import InputError, Radio
 from mmw_gym.scenarios.channels._load import load_channels
-from mmw_gym.scenarios.channels._projection import link_table
+from mmw_gym.scenarios.channels._projection import link_table, route_table
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::UserWarning")
 SITE = random_site(6, links=3, light_m_s=3e8)
 PIECES = [
     *(bytes([byte]) for byte in b'",;\t\n\r\0\xff-[]{}#.e9'),
@@ -64,7 +73,9 @@ def count_refusals(source, files, damage):
         whole = file.read_bytes()
         file.write_bytes(damage(whole, draw))
         try:
-            table = link_table(load_channels(source), Radio(), None)
+            channels = load_channels(source)
+            build = route_table if "routes" in channels.describe() else link_table
+            table = build(channels, Radio(), None)
         except InputError:
             refusals += 1
         else:
@@ -85,6 +96,19 @@ def count_refusals(source, files, damage):
 def test_a_damaged_table_raises_only_our_error(tmp_path, encode):
     (file := tmp_path / "links.csv").write_bytes(encode(table_text(SITE)))
     assert count_refusals(file, [file], damaged)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.parquet", "a.npz"])
+def test_a_damaged_table_of_routes_raises_only_our_error(tmp_path, name):
+    rows = [row | {"route": "a", "time_s": int(row["link"][1:]), "split": "val"} for row in SITE]
+    load_channels(columns_of(rows)).save(tmp_path / name)
+    assert count_refusals(tmp_path / name, [tmp_path / name], damaged)
+
+
+def test_damaged_qd_text_raises_only_our_error(tmp_path):
+    settings = {"numberOfTimeDivisions": 3, "totalTimeDuration": 1, "enablePhaseOutput": 0}
+    write_qd_text(tmp_path, qd_records(SITE), **settings)
+    assert count_refusals(tmp_path, list(tmp_path.rglob("*.txt")), damaged)
 
 
 @pytest.mark.parametrize("damage", [damaged, damaged_json])

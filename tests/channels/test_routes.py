@@ -92,7 +92,7 @@ def test_a_step_without_a_path_may_leave_its_other_cells_empty(tmp_path):
     assert frames["link"].tolist() == [-1, 0, 1, 2, 3, -1]
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.tsv.gz"])
+@pytest.mark.parametrize("name", ["a.csv", "a.tsv.gz", "a.parquet", "a.npz"])
 def test_a_saved_table_keeps_its_routes_and_their_empty_steps(tmp_path, name):
     rows = [row | {"route": f"={row['route']}", "split": "test"} for row in walks()]
     original = load_channels(columns_of(rows))

@@ -215,7 +215,7 @@ MISTAKES = {
     r"line 2, column aoa_.* where the path comes from": REVERSED,
     r"line 2, column aoa_az_rad: every LOS path arrives": without(REVERSED, *POSITIONS),
     r"line 3, column rx_y: link 'n0' has another value at line 2": changed(1, rx_y=99),
-    r"line 2, column rx_x: the receiver is on top": [SITE[0] | dict.fromkeys(POSITIONS, 0)],
+    r"holds no path.* the receiver is on the transmitter": [SITE[0] | dict.fromkeys(POSITIONS, 0)],
     r"line 1: the column delay names no unit": renamed("delay_s", "delay"),
     r"line 1: the column link is missing": without(SITE, "link"),
     r"line 1: a column is missing. It needs gain_im": without(SITE, "gain_im"),

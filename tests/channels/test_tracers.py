@@ -1,19 +1,18 @@
 """Sionna RT, DeepMIMO and plain arrays. scripts/check_tracers.py made the samples."""
 
-import json
 import shutil
 import zipfile
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 
 from channels.sites import (
     ANGLES,
     SAMPLES,
+    WRITERS,
     assert_same_paths,
     columns_of,
     deepmimo_matrices,
@@ -24,29 +23,14 @@ from channels.sites import (
     reflection_of,
     seeded,
     sionna_paths,
+    write_deepmimo,
 )
 from mmw_gym import InputError
 from mmw_gym.scenarios.channels._load import load_channels
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SITE = random_site(4)
 SEEDS = st.integers(0, 10**6)
-WRITERS = {
-    "npz": lambda file, key, matrix: np.savez_compressed(file, **{key: matrix}),
-    "npy": lambda file, key, matrix: np.save(file, matrix),
-    "mat": lambda file, key, matrix: scipy.io.savemat(
-        file, {"other": "text", key: matrix}, do_compression="a" in key
-    ),
-}
-
-
-def write_deepmimo(folder, matrices, tracer="InSite", suffix="npz", pair="t000_tx000_r001"):
-    folder.mkdir(exist_ok=True)
-    for key, matrix in matrices.items():
-        WRITERS[suffix](folder / f"{key}_{pair}.{suffix}", key, matrix)
-    sets = {"txrx_set_0": {"id": 0, "is_tx": True}, "txrx_set_1": {"id": 1, "is_tx": False}}
-    parameters = {"rt_params": {"frequency": 60e9, "raytracer_name": tracer}, "txrx_sets": sets}
-    (folder / "params.json").write_text(json.dumps(parameters))
-    return folder
 
 
 @pytest.mark.parametrize("reader", ["sionna", "deepmimo", "table"])

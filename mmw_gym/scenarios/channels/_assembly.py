@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmw_gym.scenarios.channels._columns import POSITIONS, find_layout
+from mmw_gym.scenarios.channels._columns import FACING, POSITIONS, Layout, find_layout
 from mmw_gym.scenarios.channels._line_of_sight import settle_line_of_sight
 from mmw_gym.scenarios.channels._links import MAX_PATHS_A_LINK, PATH_FIELDS, SPLITS, SiteLinks
 from mmw_gym.scenarios.channels._route_columns import take_steps
@@ -20,6 +20,8 @@ def assemble(rows: Rows) -> SiteLinks:
     layout = find_layout(rows.source, rows.values)
     padding = find_padding(rows.values, layout)
     real = ~np.logical_or.reduce(list(padding.values()))
+    coincident, assumptions = _on_the_transmitter(rows, layout, real)
+    real &= ~coincident[rows.link]
     check_units(rows, layout, real)
 
     order = np.flatnonzero(real)
@@ -66,6 +68,13 @@ def assemble(rows: Rows) -> SiteLinks:
         else:  # a label that we do not know is refused once a split is asked for
             part = np.maximum.reduceat(codes[order], np.cumsum(paths) - paths)
 
+    facing_rad = None
+    if FACING in rows.values:
+        beyond = real & (np.abs(rows.values[FACING]) > 2 * np.pi)
+        rows.refuse(beyond, FACING, "{} rad is more than a full turn.")
+        facing_rad = of_link(FACING, 0)
+
+    skipped = {"no path": ~used & ~coincident, "the receiver is on the transmitter": coincident}
     flagged = "los" in rows.values
     if flagged:
         flags = rows.values["los"]
@@ -77,12 +86,46 @@ def assemble(rows: Rows) -> SiteLinks:
         ends_m,
         part,
         **dict(zip(PATH_FIELDS, [*take_paths(rows, layout, order), los], strict=True)),  # type: ignore[arg-type]
-        skipped={} if used.all() else {"no path": int(np.count_nonzero(~used))},
+        skipped={why: int(mask.sum()) for why, mask in skipped.items() if mask.any()},
         padding={why: int(mask.sum()) for why, mask in padding.items() if mask.any()},
         part_names=part_names,
         steps=steps,
-    )
+        facing_rad=facing_rad,
+    ).assuming(*assumptions)
     return settle_line_of_sight(links, rows, layout, order, flagged) if len(links) else links
+
+
+def ends_coincide(values: dict[str, np.ndarray]) -> np.ndarray:
+    """Which rows have their receiver on their transmitter."""
+    with np.errstate(all="ignore"):  # implausible positions are refused afterwards
+        return np.logical_and.reduce(
+            [np.abs(values[f"rx_{axis}"] - values[f"tx_{axis}"]) < _SAME_PLACE_M for axis in "xyz"]
+        )
+
+
+def _on_the_transmitter(
+    rows: Rows, layout: Layout, real: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """Which labels have their receiver there, as in a grid that runs through it, and any doubt."""
+
+    def labels_with(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(rows.link[real & chosen], minlength=len(rows.labels)) > 0
+
+    if POSITIONS[0] in rows.values:
+        together = ends_coincide(rows.values)
+        return labels_with(together) & ~labels_with(~together), []
+    if rows.ends_m is not None:
+        together = ends_coincide(dict(zip(POSITIONS, rows.ends_m.reshape(-1, 6).T, strict=True)))
+        return together & labels_with(real), []
+    # Delays that were shifted would be 0 on every link.
+    instant = labels_with(rows.values[layout.delay] == 0)
+    count, links = np.count_nonzero(instant), np.count_nonzero(labels_with(real))
+    if links < 3 or not 0 < count <= max(1, links // 100):
+        return np.zeros_like(instant), []
+    return instant, [
+        f"Links with a delay of 0, such as {rows.labels[instant.argmax()]!r}, are taken to have "
+        "their receiver on the transmitter, and skipped."
+    ]
 
 
 def _require_short_links(rows: Rows, counts: np.ndarray) -> None:

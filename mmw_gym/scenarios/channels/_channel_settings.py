@@ -1,23 +1,26 @@
 """How a site is read, how its transmitter stands, and how its links are split."""
 
 import codecs
+import contextlib
 import math
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
+from mmw_gym.scenarios.channels._columns import KNOWN, MATLAB_CARRIER, WHOLE_ARRAYS, column_name
 from mmw_gym.support._settings import Settings
 
 QdPhase = Literal["auto", "add", "conjugate", "keep"]
 # A description lists these only where they are set, so stored runs still match theirs.
-_LISTED_IF_SET = ("frame_s",)
-READING = ("carrier_hz", "qd_phase", "encoding")
+_LISTED_IF_SET = ("frame_s", "columns", "transmitter", "rx_area_m")
+READING = ("carrier_hz", "qd_phase", "encoding", "columns")
 
 
 class ChannelSettings(Settings):
     """The keywords of `load_channels`, which describes them."""
 
-    tx_azimuth_rad: float = Field(default=0.0, ge=-2 * math.pi, le=2 * math.pi)
+    tx_azimuth_rad: float | None = Field(default=None, ge=-2 * math.pi, le=2 * math.pi)
     median_snr_db: float | None = Field(default=None, ge=-100, le=100)
     tx_power_dbm: float | None = Field(default=None, ge=-100, le=100)
     noise_figure_db: float | None = Field(default=None, ge=0, le=100)
@@ -27,6 +30,30 @@ class ChannelSettings(Settings):
     qd_phase: QdPhase = "auto"
     encoding: str | None = None
     frame_s: float | None = Field(default=None, ge=1e-6, le=1e4)
+    columns: dict[str, str] | None = None
+    transmitter: tuple[str, ...] | None = Field(default=None, min_length=1)
+    rx_area_m: tuple[float, float, float, float] | None = None
+
+    @field_validator("transmitter", mode="before")
+    @classmethod
+    def _as_names(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        names = given.split(",") if isinstance(given, str) else np.ravel(given).tolist()
+        return tuple(str(name).strip().lower().removeprefix("tx") for name in names)
+
+    @field_validator("rx_area_m", mode="before")
+    @classmethod
+    def _as_four_numbers(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        with contextlib.suppress(TypeError, ValueError):
+            left, right, bottom, top = np.ravel(given).astype(float).tolist()
+            if left <= right and bottom <= top:
+                return left, right, bottom, top
+        raise ValueError(
+            f"rx_area_m={given!r} is not allowed: give the least and greatest x, and then y."
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -36,6 +63,13 @@ class ChannelSettings(Settings):
                 "State the link budget either as median_snr_db, "
                 "or as both tx_power_dbm and noise_figure_db."
             )
+        ours = sorted({*KNOWN, *WHOLE_ARRAYS} - {MATLAB_CARRIER})
+        for theirs, name in (self.columns or {}).items():
+            if column_name(name) not in ours:
+                raise ValueError(
+                    f"The column {theirs!r} cannot be renamed {name!r}. Their name comes first, "
+                    f"and then one of ours: {', '.join(ours)}."
+                )
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)

@@ -13,8 +13,10 @@ from mmw_gym.scenarios.channels import _split
 from mmw_gym.scenarios.channels._channel_settings import ChannelSettings
 from mmw_gym.scenarios.channels._columns import oldest_format
 from mmw_gym.scenarios.channels._export import columns_of_links, columns_of_routes
+from mmw_gym.scenarios.channels._facing import facing_assumptions, facing_rad
 from mmw_gym.scenarios.channels._links import PATH_FIELDS, SPLITS, SiteLinks
 from mmw_gym.scenarios.channels._routes import ASSUMED_FRAME_S, MAX_FRAMES, Steps
+from mmw_gym.scenarios.channels._selection import chosen_links
 from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import PathLike
@@ -31,7 +33,7 @@ class Channels:
     """
 
     source: str
-    _links: SiteLinks
+    _all_links: SiteLinks  # before the settings choose among them
     _settings: ChannelSettings
     # What the user has been told. It travels with a copy, so that workers do not say it again.
     _warned: set[str] = dataclasses.field(default_factory=set)
@@ -44,14 +46,16 @@ class Channels:
         return f"<Channels of {self.source}: {len(self):,} links, {len(self._links.gain):,} paths>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Channels, (self.source, self._links, self._settings, self._warned)
+        return Channels, (self.source, self._all_links, self._settings, self._warned)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Channels":
         return self
 
     def describe(self) -> dict[str, Any]:
         """What was read, skipped and assumed, a digest of the content, and the settings."""
-        links = self._links
+        links, settings = self._links, self._settings.described()
+        azimuths_rad = np.unique(self._facing_rad)
+        settings["tx_azimuth_rad"] = float(azimuths_rad[0]) if len(azimuths_rad) == 1 else None
         return {
             "source": self.source,
             "digest": self._digest,
@@ -64,8 +68,9 @@ class Channels:
             "dropped_because": dict(links.padding),
             "positions": links.ends_m is not None,
             "carrier_hz": links.carrier_hz,
-            "notes": list(links.notes),
-            "settings": self._settings.described(),
+            "notes": [*links.notes, *self._assumptions[len(links.assumptions) :]],
+            "settings": settings,
+            **({"assumptions": list(self._assumptions)} if self._assumptions else {}),
             **self._description_of_routes,
         }
 
@@ -77,7 +82,9 @@ class Channels:
         """
         if not routes:
             return columns_of_links(self._links)
-        steps = self._links.steps or self._route_steps(None)
+        steps = self._links.steps
+        if steps is None or not self._has_steps:
+            steps = self._route_steps(None)  # says why there are none
         self._warn_of_assumed_pace()
         return columns_of_routes(self._links, steps, steps.times_s(self._settings.frame_s))
 
@@ -85,7 +92,7 @@ class Channels:
         """Write the channel table: CSV, or as the name says, .tsv, .gz, .parquet or .npz."""
         from mmw_gym.scenarios.channels._table_writer import write_table
 
-        columns = self.to_arrays(routes=self._links.steps is not None)
+        columns = self.to_arrays(routes=self._has_steps)
         write_table(columns, Path(path), oldest_format(columns))
 
     def split_indices(self, split: str) -> np.ndarray:
@@ -100,6 +107,19 @@ class Channels:
         """
         steps = self._route_steps(split)
         return steps.route_labels[steps.played_routes].tolist()
+
+    @functools.cached_property
+    def _links(self) -> SiteLinks:
+        return chosen_links(self.source, self._all_links, self._settings)
+
+    @functools.cached_property
+    def _facing_rad(self) -> np.ndarray:
+        return facing_rad(self._links, self._settings)
+
+    @functools.cached_property
+    def _assumptions(self) -> tuple[str, ...]:
+        """What was assumed, and can change a result."""
+        return (*self._links.assumptions, *facing_assumptions(self._links, self._settings))
 
     def _route_steps(self, split: str | None) -> Steps:
         """The steps of the routes that are played in one part, or in all."""
@@ -156,6 +176,11 @@ class Channels:
         return _split.parts_of_routes(self.source, steps, self._parts)
 
     @property
+    def _has_steps(self) -> bool:
+        """Whether there are routes to write out, be they fit to play or not."""
+        return self._links.steps is not None and len(self._links.steps.link) > 0
+
+    @property
     def _pace_is_assumed(self) -> bool:
         steps = self._links.steps
         return steps is not None and not steps.timed and self._settings.frame_s is None
@@ -198,7 +223,7 @@ class Channels:
         known = links.part is not None and links.part.max() < len(SPLITS)
         part = links.part.astype(np.int8) if links.part is not None and known else None
         paths = (getattr(links, name) for name in PATH_FIELDS)
-        return _digest(links.paths, links.ends_m, part, *paths)
+        return _digest(links.paths, links.ends_m, part, *paths, links.facing_rad)
 
 
 def _digest(*arrays: np.ndarray | None) -> str:

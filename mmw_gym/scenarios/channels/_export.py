@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmw_gym.scenarios._link_table import NO_LINK
-from mmw_gym.scenarios.channels._columns import POSITIONS
+from mmw_gym.scenarios.channels._columns import FACING, POSITIONS
 from mmw_gym.scenarios.channels._links import ANGLES, SiteLinks
 from mmw_gym.scenarios.channels._routes import Steps, step_label
 
@@ -20,6 +20,8 @@ def columns_of_links(links: SiteLinks) -> dict[str, np.ndarray]:
     columns |= {name: getattr(links, name).copy() for name in ("delay_s", *ANGLES)}
     columns |= {"gain_re": links.gain.real.copy(), "gain_im": links.gain.imag.copy()}
     columns["los"] = links.los.astype(np.int8)
+    if links.facing_rad is not None:
+        columns[FACING] = links.facing_rad[link]
     if links.part is not None:
         columns["split"] = np.array(links.part_names)[links.part[link]]
     return columns

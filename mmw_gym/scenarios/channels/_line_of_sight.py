@@ -13,7 +13,6 @@ from mmw_gym.scenarios.channels._rows import Rows
 _SLACK_M, _SLACK_SHARE, SLACK_RAD = 0.25, 0.005, 0.02
 # Without a flag the match must be closer, or a grazing reflection would pass for the LOS.
 _MATCH_M, _MATCH_SHARE = 0.02, 0.001
-_APART_M = 1e-3
 _ARRIVAL = "An arrival points from the receiver to where the path comes from."
 
 
@@ -74,8 +73,6 @@ def _check_flags(links: SiteLinks, witness: _Witness) -> None:
 
 def _check_lengths(links: SiteLinks, offset_m: np.ndarray, witness: _Witness) -> None:
     direct, distance_m = links.direct_path, np.linalg.norm(offset_m, axis=1)
-    cause = "the receiver is on top of the transmitter."
-    witness.refuse(distance_m < _APART_M, direct, "rx_x", cause)
     length_m, shortest_m = SPEED_OF_LIGHT_M_S * links.delay_s[direct], _shortest_m(links)
     for error_m, path, stated_m in (
         (np.where(links.has_los, np.abs(length_m - distance_m), 0), "the LOS path", length_m),

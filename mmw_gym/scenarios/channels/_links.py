@@ -2,9 +2,10 @@
 
 import dataclasses
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -16,7 +17,7 @@ PIECE_PATHS = 1 << 16  # working on a piece at a time bounds the memory of inter
 MAX_PATHS_A_LINK = 10_000  # each environment keeps arrays as long as the longest link
 ANGLES = ("aod_az_rad", "aod_zen_rad", "aoa_az_rad", "aoa_zen_rad")
 SPLITS = ("train", "test", "val")
-LINK_FIELDS = ("labels", "paths", "ends_m", "part")
+LINK_FIELDS = ("labels", "paths", "ends_m", "part", "facing_rad")
 PATH_FIELDS = ("delay_s", *ANGLES, "gain", "los")
 
 
@@ -39,12 +40,15 @@ class SiteLinks:
 
     arrays_turned: bool = False  # the angles are in the arrays' own frames, not that of `ends_m`
     carrier_hz: float | None = None
+    carrier_was_needed: bool = False  # the user's, to read these
     skipped: dict[str, int] = dataclasses.field(default_factory=dict)  # links, by reason
     padding: dict[str, int] = dataclasses.field(default_factory=dict)  # paths, by reason
     notes: tuple[str, ...] = ()
-    assumptions: tuple[str, ...] = ()  # those of the notes that can change a result
+    assumptions: tuple[str, ...] = ()  # the notes that can change a result, with any advice
     part_names: tuple[str, ...] = SPLITS  # and then any labels that we do not know
     steps: Steps | None = None
+    facing_rad: np.ndarray | None = None  # each link's transmit array's azimuth, where it is stated
+    facing_doubt: str | None = None  # to warn of, unless the user says where the array faces
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -72,9 +76,17 @@ class SiteLinks:
     @property
     def direct_path(self) -> np.ndarray:
         """The index of each link's LOS path, or else of its earliest."""
-        delay_s, first = np.where(self.los, 0.0, self.delay_s), self.first_path
-        least = np.repeat(np.minimum.reduceat(delay_s, first), self.paths)
-        candidates = np.flatnonzero(delay_s == least)
+        return self._path_with_least(np.where(self.los, 0.0, self.delay_s))
+
+    @property
+    def strongest_path(self) -> np.ndarray:
+        return self._path_with_least(-np.abs(self.gain))
+
+    def _path_with_least(self, values: np.ndarray) -> np.ndarray:
+        first = self.first_path
+        candidates = np.flatnonzero(
+            values == np.repeat(np.minimum.reduceat(values, first), self.paths)
+        )
         return candidates[np.searchsorted(candidates, first)]
 
     def pieces(self) -> Iterator[tuple[slice, slice, "SiteLinks"]]:
@@ -98,10 +110,10 @@ class SiteLinks:
     def with_notes(self, *notes: str, **changes: Any) -> "SiteLinks":
         return dataclasses.replace(self, notes=(*self.notes, *notes), **changes)
 
-    def assuming(self, *assumptions: str, **changes: Any) -> "SiteLinks":
-        """With notes of which the user is also warned."""
-        stated = (*self.assumptions, *assumptions)
-        return self.with_notes(*assumptions, assumptions=stated, **changes)
+    def assuming(self, *assumptions: str, advice: str = "", **changes: Any) -> "SiteLinks":
+        """With notes of which the user is also warned, and then given the `advice`."""
+        warnings = (f"{assumption} {advice}".rstrip() for assumption in assumptions)
+        return self.with_notes(*assumptions, assumptions=(*self.assumptions, *warnings), **changes)
 
 
 def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
@@ -110,6 +122,19 @@ def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
     return np.stack(
         [level * np.cos(azimuth_rad), level * np.sin(azimuth_rad), np.cos(zenith_rad)], axis=-1
     )
+
+
+def is_carrier(stated: Any, unit_hz: float = 1.0) -> TypeGuard[float]:
+    return isinstance(stated, int | float | np.number) and 1e8 / unit_hz <= stated <= 1e13 / unit_hz
+
+
+def require_one_carrier(parts: str, carriers_hz: Sequence[float | None]) -> None:
+    stated = [carrier_hz for carrier_hz in carriers_hz if carrier_hz]
+    if stated and not math.isclose(min(stated), max(stated), rel_tol=1e-6):
+        raise InputError(
+            f"{parts} were traced at different carriers, from {min(stated) / 1e9:g} to "
+            f"{max(stated) / 1e9:g} GHz, so they are not one site. Load each carrier by itself."
+        )
 
 
 def require_few_paths(source: str, paths: int) -> None:
@@ -126,7 +151,8 @@ def joined(parts: Sequence[SiteLinks]) -> SiteLinks:
         return parts[0]
     arrays: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts])
-        for name in ("labels", "paths", "ends_m", *PATH_FIELDS)
+        for name in (*LINK_FIELDS, *PATH_FIELDS)
+        if getattr(parts[0], name) is not None
     }
     return dataclasses.replace(
         parts[0],

@@ -55,7 +55,9 @@ def route_table(channels: Channels, radio: Radio, split: str | None) -> RouteTab
         frames["x_m"] = frames["y_m"] = np.nan
         if steps.ends_m is not None and not channels._links.arrays_turned:
             offset_m = steps.ends_m[:, 1] - steps.ends_m[:, 0]
-            frames["x_m"], frames["y_m"], _ = _in_plane(offset_m, channels._settings.tx_azimuth_rad)
+            facing_rad = np.zeros(len(steps.route_labels))
+            facing_rad[steps.route[arrived]] = channels._facing_rad[steps.link[arrived]]
+            frames["x_m"], frames["y_m"], _ = _in_plane(offset_m, facing_rad[steps.route])
         for name in ("x_m", "y_m"):
             frames[name][arrived] = table.links[name][frames["link"][arrived]]
 
@@ -72,7 +74,7 @@ def best_gains(channels: Channels, radio: Radio) -> np.ndarray:
     if key not in channels._cache:
         gains = np.empty(len(channels))
         for span, _, links in channels._links.pieces():
-            u_tx = _direction_cosines(links, channels._settings.tx_azimuth_rad)
+            u_tx = _direction_cosines(links, channels._facing_rad[span])
             runs = links.first_path, links.paths
             gains[span] = best_snr_of_links(radio, *runs, u_tx, np.abs(links.gain) ** 2)
         channels._cache[key] = gains
@@ -99,8 +101,10 @@ def budget_db(channels: Channels, radio: Radio) -> float:
     return settings.tx_power_dbm + arrays_db - noise_dbm - settings.noise_figure_db
 
 
-def _direction_cosines(links: SiteLinks, azimuth_rad: float) -> np.ndarray:
-    return np.sin(links.aod_az_rad - azimuth_rad) * np.sin(links.aod_zen_rad)
+def _direction_cosines(links: SiteLinks, azimuth_rad: np.ndarray) -> np.ndarray:
+    return np.sin(links.aod_az_rad - np.repeat(azimuth_rad, links.paths)) * np.sin(
+        links.aod_zen_rad
+    )
 
 
 def _project(channels: Channels, radio: Radio) -> LinkTable:
@@ -108,14 +112,14 @@ def _project(channels: Channels, radio: Radio) -> LinkTable:
     table = LinkTable(np.zeros(len(links), TRACED_LINK), np.zeros(len(links.gain), TRACED_PATH))
     for of_links, of_paths, piece in links.pieces():
         view = LinkTable(table.links[of_links], table.paths[of_paths])
-        _fill_geometry(view, piece, channels._settings.tx_azimuth_rad)
+        _fill_geometry(view, piece, channels._facing_rad[of_links])
     table.links["first_path"], table.links["paths"] = links.first_path, links.paths
     table.links["best_snr"] = budget * best_gains(channels, radio)
     table.paths["gain"] *= math.sqrt(budget)
     return table
 
 
-def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: float) -> None:
+def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: np.ndarray) -> None:
     """Put each link in the plane through the transmit array's axis and the receiver."""
     axis = _array_frame(azimuth_rad)[1]
     direct, has_los, link = links.direct_path, links.has_los, links.link_of_path
@@ -137,16 +141,18 @@ def _fill_geometry(table: LinkTable, links: SiteLinks, azimuth_rad: float) -> No
     arrival = links.arrival(order)
     if (turns := _receiver_turns(links, direct, has_los, np.cross(outward, axis))) is not None:
         arrival = _dot(turns[link], arrival[:, None])
-    paths["arrival_x"], paths["arrival_y"] = _dot(arrival, outward[link]), _dot(arrival, axis)
+    paths["arrival_x"], paths["arrival_y"] = _dot(arrival, outward[link]), _dot(arrival, axis[link])
 
 
-def _array_frame(azimuth_rad: float) -> tuple[np.ndarray, np.ndarray]:
-    """Where the transmit array faces, and its axis."""
-    boresight = np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
-    return boresight, np.array([-boresight[1], boresight[0], 0.0])
+def _array_frame(azimuth_rad: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each transmit array faces, and its axis."""
+    distinct, index = np.unique(azimuth_rad, return_inverse=True)
+    cosine, sine = np.array([(math.cos(one), math.sin(one)) for one in distinct])[index].T
+    zero = np.zeros(len(index))
+    return np.column_stack([cosine, sine, zero]), np.column_stack([-sine, cosine, zero])
 
 
-def _in_plane(offset_m: np.ndarray, azimuth_rad: float) -> tuple[np.ndarray, ...]:
+def _in_plane(offset_m: np.ndarray, azimuth_rad: np.ndarray) -> tuple[np.ndarray, ...]:
     """Each receiver's distance from the array's axis and along it, and its plane's x direction."""
     boresight, axis = _array_frame(azimuth_rad)
     y_m = _dot(offset_m, axis)

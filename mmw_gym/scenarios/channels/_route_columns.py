@@ -20,8 +20,7 @@ def label_links_by_step(rows: Rows) -> None:
     route, time_s, names = rows.values["route"], rows.values["time_s"], rows.texts["route"]
     rows.refuse(~np.isfinite(time_s), "time_s", _NO_TIME)
     rows.refuse((names == "")[route], "route", _NO_ROUTE)
-    _, first, link = np.unique(route + 1j * time_s, return_index=True, return_inverse=True)
-    rows.link, first = np.argsort(np.argsort(first))[link], np.sort(first)
+    first = rows.group_by(route + 1j * time_s)
     labels = map(step_label, names[route[first]].tolist(), time_s[first].tolist())
     rows.labels = np.array(list(labels), np.dtypes.StringDType())
 

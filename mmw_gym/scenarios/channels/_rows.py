@@ -33,7 +33,18 @@ class Rows:
 
         The remedy is one for people who name their own columns, so other formats go without.
         """
+        self.refuse_values(wrong, self.values[column], column, cause, remedy)
+
+    def refuse_values(
+        self, wrong: np.ndarray, values: np.ndarray, column: str, cause: str, remedy: str = ""
+    ) -> None:
         if wrong.any():
             row = int(wrong.argmax())
-            cause = cause.format(f"{self.values[column][row]:.6g}")
+            cause = cause.format(f"{values[row]:.6g}")
             raise self.error(row, column, cause if self.own_names else f"{cause} {remedy}".strip())
+
+    def group_by(self, keys: np.ndarray) -> np.ndarray:
+        """Make a link of the rows with the same key. Returns each link's first row, in order."""
+        _, first, link = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        self.link = np.argsort(np.argsort(first))[link.ravel()]
+        return np.sort(first)

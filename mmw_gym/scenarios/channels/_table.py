@@ -1,16 +1,22 @@
 """Reading our channel table: a row for each path, as CSV or TSV."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmw_gym.scenarios.channels._assembly import assemble
+from mmw_gym.scenarios.channels import _named_columns
+from mmw_gym.scenarios.channels._assembly import ends_coincide
+from mmw_gym.scenarios.channels._channel_settings import ChannelSettings
 from mmw_gym.scenarios.channels._columns import (
     FORMAT,
     FORMAT_COLUMN,
     KNOWN,
+    NEWER_FORMAT,
+    POSITIONS,
+    RENAMING,
     TEXT_COLUMNS,
     Layout,
     find_layout,
@@ -18,7 +24,6 @@ from mmw_gym.scenarios.channels._columns import (
     used_columns,
 )
 from mmw_gym.scenarios.channels._links import SiteLinks, require_few_paths
-from mmw_gym.scenarios.channels._route_columns import label_links_by_step
 from mmw_gym.scenarios.channels._rows import Rows
 from mmw_gym.scenarios.channels._table_cells import (
     Block,
@@ -35,27 +40,25 @@ from mmw_gym.support._errors import InputError
 _EXAMPLE = "link,delay_s,aod_az_rad,aod_zen_rad,aoa_az_rad,aoa_zen_rad,gain_re,gain_im"
 
 
-def read_table(file: TextFile) -> SiteLinks:
+def read_table(file: TextFile, settings: ChannelSettings) -> SiteLinks:
     """The links of a channel table, in the order in which their labels first appear."""
     source = str(file.path)
+    names_of = functools.partial(_named_columns.our_names, renames=settings.columns)
+    kind = TableKind("channel table", KNOWN.__contains__, 6, _EXAMPLE, names_of, RENAMING)
     with file.open() as text:
-        header = find_header(
-            source, text, TableKind("channel table", KNOWN.__contains__, 6, _EXAMPLE)
-        )
+        header = find_header(source, text, kind)
         place, used = f"{source}, line {header.line}", used_columns(header.names)
+        _named_columns.require_renamed(place, header.written, settings)
         require_distinct(place, used)
-        layout = find_layout(place, header.names)
-        if "link" not in used and "route" not in used:
-            raise InputError(f"{place}: the column link is missing. It says whose path a row is.")
+        also = () if _named_columns.can_label_links(used, header.written) else ("link",)
+        layout = find_layout(place, header.names, header.written, also)
         blocks = read_blocks(source, text, header._replace(wanted=used))
         rows = _read_rows(file, blocks, header.names[0], used, layout)
     pa.default_memory_pool().release_unused()
     if "link" not in used:
-        if rows.time_fault:
-            raise InputError(rows.time_fault)
-        label_links_by_step(rows)
+        _named_columns.label_links(rows)
 
-    labels, links = rows.labels, assemble(rows)
+    labels, links = rows.labels, _named_columns.links_of_rows(rows, header.written, settings)
     if ignored := [name for name in header.names if name and name not in used]:
         links = links.with_notes(f"Ignored columns: {', '.join(ignored)}.")
     if file.encoding_assumed and not all(label.isascii() for label in labels):
@@ -115,8 +118,7 @@ def _read_values(
 
     rows = Rows(source, block.lines, block.lines, values, lambda row: f"line {block.lines[row]}")
     if FORMAT_COLUMN in values:
-        cause = f"format {{}} is newer than {FORMAT}, which this version reads. Update mmw-gym."
-        rows.refuse(values[FORMAT_COLUMN] > FORMAT, FORMAT_COLUMN, cause)
+        rows.refuse(values[FORMAT_COLUMN] > FORMAT, FORMAT_COLUMN, NEWER_FORMAT)
         del values[FORMAT_COLUMN], empty[FORMAT_COLUMN]
     if any(mask.any() for mask in empty.values()):
         # pandas writes NaN as nothing, so a row with no path at all is padding, as is one that
@@ -124,6 +126,8 @@ def _read_values(
         stated = {name: np.where(empty[name], 1.0, values[name]) for name in layout.columns}
         padding = np.logical_or.reduce(list(find_padding(stated, layout).values()))
         padding |= np.logical_and.reduce([empty[name] for name in layout.columns])
+        if POSITIONS[0] in values:
+            padding |= ends_coincide(values)
         for name, mask in empty.items():
             needed = name == "link" and "route" not in block.cells
             if (wrong := mask if needed else mask & ~padding).any():

@@ -40,6 +40,7 @@ class TableKind(NamedTuple):
     enough: int  # a line with this many known names is the header
     example: str  # of a header, for the refusal of a file that has none
     names_of: Callable[[list[str]], list[str]] = _plain_names  # from the header's cells
+    remedy: str = ""  # for columns of other names
 
 
 class Header(NamedTuple):
@@ -79,7 +80,7 @@ def find_header(source: str, text: IO[str], kind: TableKind) -> Header:
         found = f"Columns found: {listed(wordiest)}. " * (len(wordiest) > 1)
         raise InputError(
             f"{source} is not a {kind.name}: no line names its columns. {found}"
-            f"It needs a header such as {kind.example}."
+            f"It needs a header such as {kind.example}. {kind.remedy}".rstrip()
         )
     _require_agreeing_units(f"{source}, line {best.line + 1}", best, units)
     text.seek(start)

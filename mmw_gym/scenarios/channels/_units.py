@@ -12,13 +12,15 @@ _ZERO_GAIN_DB = -600.0
 _MAX_GAIN_DB = 30.0  # leaves room for normalised gains, and none for a path loss
 _MAX_AMPLITUDE = 1e30
 _ROUNDING_RAD = 0.01
+_GAIN_SIGN = {"gain_db": 1.0, "path_loss_db": -1.0}
+_STEEP_RAD = math.radians(30)
 
 
 def find_padding(values: dict[str, np.ndarray], layout: Layout) -> dict[str, np.ndarray]:
     """The rows that stand for no path, under the first reason that applies to each."""
     delay, level, other = (values[name] for name in (layout.delay, *layout.gain))
-    if layout.gain[0] == "gain_db":
-        no_number, zero = np.isnan(level), level < _ZERO_GAIN_DB
+    if layout.gain[0] in _GAIN_SIGN:
+        no_number, zero = np.isnan(level), _GAIN_SIGN[layout.gain[0]] * level < _ZERO_GAIN_DB
     else:
         no_number = np.isnan(level) | np.isnan(other)
         zero = np.maximum(np.abs(level), np.abs(other)) < 10 ** (_ZERO_GAIN_DB / 20)
@@ -41,7 +43,14 @@ def check_units(rows: Rows, layout: Layout, real: np.ndarray) -> None:
             real & (rows.values["gain_db"] > _MAX_GAIN_DB),
             "gain_db",
             "{} dB is not a plausible gain.",
-            "For a path loss, change its sign.",
+            "For a path loss, name the column path_loss_db.",
+        )
+    elif layout.gain[0] == "path_loss_db":
+        rows.refuse(
+            real & (rows.values["path_loss_db"] < -_MAX_GAIN_DB),
+            "path_loss_db",
+            "{} dB is not a plausible path loss.",
+            "For a gain, name the column gain_db.",
         )
     else:
         for name in layout.gain:
@@ -49,6 +58,7 @@ def check_units(rows: Rows, layout: Layout, real: np.ndarray) -> None:
             rows.refuse(huge, name, "{} is not a plausible amplitude.")
     if rows.own_names is None:
         _check_spread(rows, layout, real)
+        _check_origins(rows, layout, real)
 
 
 def _check_delays(rows: Rows, name: str, real: np.ndarray) -> None:
@@ -129,6 +139,43 @@ def _check_spread(rows: Rows, layout: Layout, real: np.ndarray) -> None:
         )
 
 
+def _check_origins(rows: Rows, layout: Layout, real: np.ndarray) -> None:
+    """Refuse elevations under a zenith's name, or the reverse, though each is within its range.
+
+    A direct path, or one off a wall, arrives from as far above the horizon as it leaves below it.
+    """
+    names, sample = layout.angles[1::2], np.flatnonzero(real)
+    sample = sample[:: 1 + len(sample) // 10_000]
+    if not len(sample):
+        return
+    stated = [rows.values[name][sample] * RADIANS[name.rpartition("_")[2]] for name in names]
+    zenith_rad = np.array(
+        [
+            math.pi / 2 - one if "_el_" in name else one
+            for name, one in zip(names, stated, strict=True)
+        ]
+    )
+    upward = zenith_rad.max(axis=1) <= math.pi / 2 + _ROUNDING_RAD  # or the other name is ruled out
+    steep = upward & (np.median(zenith_rad, axis=1) < _STEEP_RAD)
+    level = np.abs(zenith_rad.sum(axis=0) - math.pi) < 2 * _ROUNDING_RAD
+    for end, name in enumerate(names):
+        renamed_rad = math.pi / 2 - zenith_rad[end] + zenith_rad[1 - end]
+        level_if_renamed = np.abs(renamed_rad - math.pi) < 2 * _ROUNDING_RAD
+        alone = upward[end] and len(sample) >= 3 and level_if_renamed.mean() > 0.5 + level.mean()
+        flat = zenith_rad.max() < _ROUNDING_RAD
+        if alone or flat or (steep.all() and len(sample) >= 3):
+            prefix, kind, unit = name.split("_")
+            other, origin = ("el", "horizon") if kind == "zen" else ("zen", "zenith")
+            both = "" if alone else f", and rename {names[1]} likewise"
+            cause = (
+                f"{rows.values[name][sample[0]]:.6g} {unit} and the other values would have the "
+                "paths point upward in a way that does not fit their other end. "
+                f"For angles from the {origin}, name the column "
+                f"{prefix}_{other}_{unit}{both}."
+            )
+            raise rows.error(int(sample[0]), name, cause)
+
+
 def take_paths(rows: Rows, layout: Layout, order: np.ndarray) -> list[np.ndarray]:
     """Delay, four angles and gain of the rows in `order`. Frees each column that it has read."""
 
@@ -142,8 +189,8 @@ def take_paths(rows: Rows, layout: Layout, order: np.ndarray) -> list[np.ndarray
         return math.pi / 2 - angle_rad if "_el_" in name else angle_rad
 
     level, other = layout.gain
-    if level == "gain_db":
-        gain = 10 ** (take(level) / 20) * np.exp(1j * radians(other))
+    if level in _GAIN_SIGN:
+        gain = 10 ** (take(level, _GAIN_SIGN[level]) / 20) * np.exp(1j * radians(other))
     else:
         gain = take(level) + 1j * take(other)
     return [take(layout.delay, SECONDS[layout.delay]), *map(radians, layout.angles), gain]
