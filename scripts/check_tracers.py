@@ -1,7 +1,8 @@
 """Check the readers against the real packages: python scripts/check_tracers.py [SAMPLES].
 
-One site is traced with sionna-rt and converted by deepmimo. Every reader must then give the links
-of Sionna's own cir(). With a folder, this also stores the small files that the tests read.
+One site is traced with sionna-rt and converted by deepmimo: from Sionna's export, as a dynamic
+scenario, and from the same rays in MATLAB's and AODT's forms. Every reader must then give the
+links of Sionna's own cir(). With a folder, this also stores the small files that the tests read.
 """
 
 import contextlib
@@ -10,12 +11,16 @@ import json
 import shutil
 import sys
 import tempfile
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from street_scene import CARRIER_HZ, SOLVER, TRANSMITTER_M, trace
+from tracer_exports import Ray, write_aodt, write_matlab
 
+from mmw_gym import Channels, InputError
 from mmw_gym.scenarios.channels._links import unit_vectors
 from mmw_gym.scenarios.channels._load import load_channels
 
@@ -53,15 +58,15 @@ SAMPLE_TENSORS = (
 )
 
 
-def from_cir(paths: Any) -> dict[str, np.ndarray]:
+def from_cir(paths: Any, receivers_m: np.ndarray = RECEIVERS_M) -> dict[str, np.ndarray]:
     """The expected columns, a path at a time and without any of our readers."""
     gains, delays_s = paths.cir(normalize_delays=False, out_type="numpy")
     angles = [getattr(paths, name).numpy() for name in ("phi_t", "theta_t", "phi_r", "theta_r")]
     rows = []
     for at in zip(*np.nonzero(paths.valid.numpy()), strict=True):
         rx, tx, path = at
-        gain, ends_m = gains[rx, 0, tx, 0, path, 0], (*TRANSMITTERS_M[tx], *RECEIVERS_M[rx])
-        los = abs(delays_s[at] * 299_792_458 - np.linalg.norm(RECEIVERS_M[rx] - ends_m[:3])) < 1e-3
+        gain, ends_m = gains[rx, 0, tx, 0, path, 0], (*TRANSMITTERS_M[tx], *receivers_m[rx])
+        los = abs(delays_s[at] * 299_792_458 - np.linalg.norm(receivers_m[rx] - ends_m[:3])) < 1e-3
         values = (delays_s[at], *(angle[at] for angle in angles), gain.real, gain.imag, los)
         rows.append((tx * len(RECEIVERS_M) + rx, *ends_m, *values))
     names = (
@@ -69,6 +74,20 @@ def from_cir(paths: Any) -> dict[str, np.ndarray]:
         "gain_re gain_im los"
     )
     return dict(zip(names.split(), np.array(rows, float).T, strict=True))
+
+
+def rays_of(paths: Any) -> list[Ray]:
+    """With the gains of Paths.a, turned in double precision, since their delays are then exact."""
+    gains, delays_s = paths.a[0].numpy() + 1j * paths.a[1].numpy(), paths.tau.numpy()
+    vertices_m, bounces = paths.vertices.numpy(), paths.interactions.numpy() > 0
+    rays = []
+    for rx, tx, path in np.argwhere(paths.valid.numpy()).tolist():
+        between_m = vertices_m[bounces[:, rx, tx, path], rx, tx, path]
+        points_m = np.vstack([TRANSMITTERS_M[tx], between_m, RECEIVERS_M[rx]])
+        delay_s = float(delays_s[rx, tx, path])
+        gain = complex(gains[rx, 0, tx, 0, path]) * np.exp(-2j * np.pi * CARRIER_HZ * delay_s)
+        rays.append(Ray(tx, rx, points_m, delay_s, gain))
+    return rays
 
 
 def comparable(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -88,8 +107,19 @@ def comparable(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     }
 
 
-def agrees(name: str, source: Any, expected: dict[str, np.ndarray], **tolerances: float) -> bool:
+def holds(name: str, passed: Any) -> bool:
+    print(f"{'ok' if passed else 'FAILED'} {name}")
+    return bool(passed)
+
+
+def agrees(
+    name: str, source: Any, expected: dict[str, np.ndarray], warns: str = "", **tolerances: float
+) -> bool:
+    """Whether the source has the expected links, and warns of nothing but `warns`."""
     channels = load_channels(source)
+    said = channels.describe().get("assumptions", [])
+    if [bool(warns) and warns in warning for warning in said] != [True] * bool(warns):
+        return holds(f"{name}: it warns of {said}", False)
     found, wanted = comparable(channels.to_arrays()), comparable(expected)
     if len(found["los"]) != len(wanted["los"]) or len(channels) != len(set(expected["link"])):
         print(f"FAILED {name}: {channels}, where cir() has {len(wanted['los'])} paths")
@@ -104,17 +134,36 @@ def agrees(name: str, source: Any, expected: dict[str, np.ndarray], **tolerances
     return passed
 
 
-def convert(scene: Any, paths: Any) -> tuple[Path, Any]:
-    """The DeepMIMO scenario's folder, in the working directory, and its dataset."""
-    import deepmimo
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        yield
+
+
+def export(scene: Any, paths: Any, folder: str) -> str:
     from deepmimo.exporters.sionna_exporter import sionna_exporter
 
     solver = {"los": True, "specular_reflection": True, "diffuse_reflection": False, **SOLVER}
     solver |= {"synthetic_array": True, "max_num_paths_per_src": 1_000_000}
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        sionna_exporter(scene, paths, solver, "site")
-        name = deepmimo.convert("site", overwrite=True, vis_scene=False)
-        return Path(deepmimo.get_scenario_folder(name)), deepmimo.load(name)
+    with quietly():
+        sionna_exporter(scene, paths, solver, folder)
+    return folder
+
+
+def convert(exported: str) -> Path:
+    """The DeepMIMO scenario's folder, in the working directory."""
+    import deepmimo
+
+    with quietly():
+        name = deepmimo.convert(exported, overwrite=True, vis_scene=False)
+    return Path(deepmimo.get_scenario_folder(name))
+
+
+def dataset_of(scenario: Path) -> Any:
+    import deepmimo
+
+    with quietly():
+        return deepmimo.load(scenario.name)
 
 
 def store_samples(samples: Path, paths: Any, scenario: Path, expected: dict[str, Any]) -> None:
@@ -131,32 +180,121 @@ def store_samples(samples: Path, paths: Any, scenario: Path, expected: dict[str,
     np.savetxt(samples / "sionna-cir.csv", table, "%.9g", ",", header=",".join(expected))
 
 
-def main(samples: Path | None) -> bool:
-    scene, paths = trace(RECEIVERS_M, TRANSMITTERS_M)
-    expected = from_cir(paths)
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        scenario, dataset = convert(scene, paths)
-        load_channels(paths).save("site.csv")
-        results = [
-            agrees("Sionna RT", paths, expected),
-            agrees("DeepMIMO's folder", scenario, expected),
-            agrees("DeepMIMO's dataset", dataset, expected),
-            agrees("our table", "site.csv", expected),
-        ]
-        if samples and all(results):
-            store_samples(samples, paths, scenario, expected)
+def check_static(scene: Any, paths: Any, samples: Path | None) -> list[bool]:
+    expected, scenario = from_cir(paths), convert(export(scene, paths, "site"))
+    dataset = dataset_of(scenario)
+    load_channels(paths).save("site.csv")
+    results = [
+        agrees("Sionna RT", load_channels(paths, scene=scene), expected),
+        agrees("Sionna RT without its scene", paths, expected, warns="face +x"),
+        agrees("DeepMIMO's folder", scenario, expected),
+        agrees("DeepMIMO's dataset", dataset, expected),
+        agrees("a list of DeepMIMO's datasets", [dataset[0], dataset[1]], expected),
+        agrees("our table", "site.csv", expected),
+    ]
+    if samples and all(results):
+        store_samples(samples, paths, scenario, expected)
+
+    bare = (paths.a[0].numpy() + 1j * paths.a[1].numpy())[:, 0, :, 0][paths.valid.numpy()]
+    table = expected | {"gain_re": bare.real, "gain_im": bare.imag}
+    said = load_channels(table).describe().get("assumptions", [""])
+    mended = load_channels(table, carrier_hz=CARRIER_HZ)
+    return [
+        *results,
+        holds("a table of Paths.a is warned of", "carrier_hz" in said[0]),
+        agrees("that table, with the carrier", mended, expected, warns="was added"),
+    ]
+
+
+def check_other_converters(paths: Any) -> list[bool]:
+    from deepmimo.converters.matlab_rt import convert_matlab_rt_json
+
+    expected, site = from_cir(paths), (rays_of(paths), np.array(TRANSMITTERS_M), RECEIVERS_M)
+    write_matlab(Path("rays.json"), *site, CARRIER_HZ)
+    budget = {"tx_power_dbw": -3.0, "tx_gain_db": 10.0, "rx_gain_db": 5.0}
+    matlab = convert_matlab_rt_json(
+        "rays.json", scenario_root="deepmimo_scenarios", scenario_name="matlab", **budget
+    ).scenario_path
+    write_aodt(Path("aodt"), *site, CARRIER_HZ)
+    near = {"directions": 1e-4}  # from vertices in single precision
+    return [
+        agrees("DeepMIMO's folder from MATLAB", matlab, expected, **near),
+        agrees("DeepMIMO's dataset from MATLAB", dataset_of(matlab), expected, **near),
+        agrees("DeepMIMO's folder from AODT", convert("aodt"), expected, **near),
+    ]
+
+
+def check_dynamic() -> list[bool]:
+    """Three scenes, in which all receivers move along x. Their names do not sort as text."""
+    steps = []
+    for step, number in enumerate((1, 2, 10)):
+        receivers_m = RECEIVERS_M + np.array([0.25 * step, 0, 0])
+        scene, paths = trace(receivers_m, TRANSMITTERS_M)
+        export(scene, paths, f"moving/scene_{number}")
+        steps.append(from_cir(paths, receivers_m))
+        steps[-1]["link"] += 100 * step
+    expected = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
+
+    def moves_on(channels: Channels) -> bool:
+        columns = channels.to_arrays(routes=True)
+        user = [int(route.rpartition(".")[2]) for route in columns["route"]]
+        followed = np.allclose(columns["rx_x"], RECEIVERS_M[user, 0] + columns["time_s"])
+        return followed and channels.describe()["frames"] == 3 * len(channels.route_labels())
+
+    scenario, results = convert("moving"), []
+    for name, source in (("folder", scenario), ("dataset", dataset_of(scenario))):
+        channels = load_channels(source, frame_s=0.25)
+        results.append(agrees(f"DeepMIMO's dynamic {name}", channels, expected))
+        results.append(holds(f"its {len(channels.route_labels())} routes", moves_on(channels)))
+    return results
+
+
+def check_arrays(expected: dict[str, np.ndarray]) -> list[bool]:
     # The first of two antennas is a quarter of a wavelength off the centre.
+    near = {"ends_m": 0.003, "length_m": 0.003, "directions": 1e-3, "level_db": 0.05}
+    near["phase_rad"] = 0.01 + np.pi / 2
+    results = []
     for synthetic in (True, False):
-        paths = trace(RECEIVERS_M, TRANSMITTERS_M, tx_antennas=2, synthetic_array=synthetic)[1]
-        near = {
-            "ends_m": 0.003,
-            "length_m": 0.003,
-            "directions": 1e-3,
-            "level_db": 0.05,
-            "phase_rad": 0.01 + np.pi / 2,
-        }
-        results.append(agrees(f"an array, {synthetic=}", paths, expected, **near))
-    return all(results)
+        scene, paths = trace(RECEIVERS_M, TRANSMITTERS_M, tx_antennas=2, synthetic_array=synthetic)
+        channels = load_channels(paths, scene=scene)
+        results.append(agrees(f"an array, {synthetic=}", channels, expected, "first ant", **near))
+    return results
+
+
+def check_turned_transmitters() -> list[bool]:
+    """Our direction cosines, against the phase between two antennas of Sionna's own array."""
+    from sionna.rt import PathSolver
+
+    scene, straight = trace(RECEIVERS_M, TRANSMITTERS_M, tx_antennas=2)
+    first, second = scene.transmitters.values()
+    first.look_at(RECEIVERS_M[0].tolist())
+    second.orientation = [2.8, 0.2, 0.0]
+    paths = PathSolver(deterministic=True)(scene, **SOLVER)
+    columns = load_channels(paths, scene=scene).to_arrays()
+    ours = np.sin(columns["aod_az_rad"] - columns["tx_facing_rad"]) * np.sin(columns["aod_zen_rad"])
+    gains = (paths.a[0].numpy() + 1j * paths.a[1].numpy())[:, 0].transpose(1, 0, 3, 2)
+    gains = gains[paths.valid.numpy().swapaxes(0, 1)]
+    error_rad = np.abs(np.angle(gains[:, 1] / gains[:, 0] * np.exp(-1j * np.pi * ours))).max()
+
+    scene.frequency = 3.5e9
+    try:
+        load_channels([straight, PathSolver()(scene, **SOLVER)])
+        refusal = ""
+    except InputError as error:
+        refusal = str(error)
+    return [
+        holds(f"look_at and orientation: largest error {error_rad:.1e} rad", error_rad < 1e-3),
+        holds("two carriers in one list are refused", "different carriers" in refusal),
+    ]
+
+
+def main(samples: Path | None) -> bool:
+    warnings.simplefilter("ignore", UserWarning)  # each case checks its own, in describe()
+    scene, paths = trace(RECEIVERS_M, TRANSMITTERS_M)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        results = check_static(scene, paths, samples)
+        results += check_other_converters(paths) + check_dynamic()
+    return all(results + check_arrays(from_cir(paths)) + check_turned_transmitters())
 
 
 if __name__ == "__main__":
