@@ -36,7 +36,7 @@ test-lowest: .venv/.installed
 # DeepMIMO caps NumPy, so the tracers get an environment of their own. Sionna RT needs LLVM 19.
 .venv-tracers/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-tracers
-	.venv-tracers/bin/pip install --editable . sionna-rt==2.2.0 deepmimo==4.0.5
+	.venv-tracers/bin/pip install --editable . sionna-rt==2.2.0 "deepmimo[aodt]==4.0.5"
 	touch $@
 
 check-tracers: .venv-tracers/.installed

@@ -17,7 +17,8 @@ from mmw_agents._training.config import default_config, overridden, training_tas
 from mmw_baselines import BeliefGreedy, PosteriorMatching, TunedJpbs
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import Script
-from mmw_gym.evaluation._play import plan_episodes, play
+from mmw_gym.evaluation._episodes import plan_episodes
+from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.numerics._random import TRAINING
 
 RECIPE = Path(__file__).parents[1] / "agents" / "recipes" / "ppo.toml"
@@ -73,7 +74,7 @@ def tune(name: str, episodes: int) -> None:
     @functools.cache
     def score(fields: tuple[tuple[str, float], ...]) -> float:
         make = functools.partial(script, **dict(fields))
-        played = [play(name, Script(make(), make), part)["score"] for part in parts]
+        played = [play_episodes(name, Script(make(), make), part)["score"] for part in parts]
         return float(np.concatenate(played).mean())
 
     best, before = dataclasses.asdict(script()), None

@@ -10,12 +10,16 @@ import safetensors.numpy
 from gymnasium import spaces
 from scipy.special import expit
 
+from mmw_agents._core import (
+    FLAT_IDS,
+    PathLike,
+    Settings,
+    flat_spaces,
+    require_known,
+    staged_folder,
+    strict_json,
+)
 from mmw_gym import InputError, Radio
-from mmw_gym.envs._fans import FAN_VIEWS
-from mmw_gym.envs._observation import FEATURES
-from mmw_gym.support._errors import require_known
-from mmw_gym.support._files import PathLike, staged_folder, strict_json
-from mmw_gym.support._settings import Settings
 
 FORMAT = 1
 
@@ -35,6 +39,7 @@ class Agent:
     Attributes:
         env_id: the environment whose actions it gives.
         card: its array, and the command, settings and versions that trained it.
+        hide_position: whether it learnt with that keyword, and so needs it.
     """
 
     def __init__(
@@ -42,8 +47,10 @@ class Agent:
     ) -> None:
         self._name, self._card, self._weights = name, Card(**card), dict(weights)
         self.env_id, self.card = self._card.env_id, self._card.model_dump()
-        require_known("environment", self.env_id, FAN_VIEWS)
-        self._space = FAN_VIEWS[self.env_id](Radio()).action_space
+        require_known("environment", self.env_id, FLAT_IDS)
+        observed, self._space = flat_spaces(self.env_id)
+        self._features = spaces.flatdim(observed)
+        self.hide_position = self._card.training.get("environment", {}).get("hide_position", False)
         # In float64, the order in which a machine adds is too small a matter to flip an argmax.
         exact = {key: value.astype(np.float64) for key, value in weights.items()}
         count = sum(key.startswith("layer.") for key in exact) // 2
@@ -64,9 +71,9 @@ class Agent:
         Only a recurrent agent has a state: pass None as an episode starts, then the last one.
         """
         signal = np.asarray(observations, np.float64)
-        if signal.shape[-1:] != (FEATURES,):
+        if signal.shape[-1:] != (self._features,):
             raise InputError(
-                f"{self._name} takes {FEATURES} features, not the shape {signal.shape}."
+                f"{self._name} takes {self._features} features, not the shape {signal.shape}."
             )
         if self._lstm is not None:
             signal, state = self._remember(signal, state, *self._lstm)
@@ -121,8 +128,8 @@ class Agent:
         inputs, outputs = len(self._layers[0][0]), len(self._layers[-1][1])
         if self._lstm is not None:
             inputs = len(self._lstm[0]) - inputs
-        if (inputs, outputs) != (FEATURES, spaces.flatdim(self._space)):
+        if (inputs, outputs) != (self._features, spaces.flatdim(self._space)):
             raise InputError(
                 f"{self._name} maps {inputs} features to {outputs} outputs, and {self.env_id} has "
-                f"{FEATURES} features and the actions {self._space}. Train an agent on it."
+                f"{self._features} features and the actions {self._space}. Train an agent on it."
             )

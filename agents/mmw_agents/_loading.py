@@ -6,14 +6,12 @@ from pathlib import Path
 import safetensors.numpy
 
 from mmw_agents._agent import FORMAT, Agent
+from mmw_agents._core import Learner, PathLike, read_json, require_extra, require_format
 from mmw_agents._training.checkpoint import CHECKPOINT, agent_in_checkpoint
 from mmw_gym import InputError
-from mmw_gym.evaluation._contestants import Learner
-from mmw_gym.support._errors import require_extra
-from mmw_gym.support._files import PathLike, read_json, require_format
 
 _SHIPPED = Path(__file__).parent / "weights"
-SHIPPED_NAMES = ("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac")
+SHIPPED_NAMES = ("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac", "ppo-rsrp", "ppo-track")
 
 
 def load_agent(source: PathLike) -> Learner:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.save_util import load_from_zip_file
 
+from mmw_agents._core import FLAT_IDS, flat_spaces
 from mmw_gym import InputError, Radio
-from mmw_gym.envs._fans import FAN_VIEWS
 
 
 class ZipAgent:
@@ -23,15 +23,16 @@ class ZipAgent:
             raise InputError(
                 f"{path} is not a whole Stable-Baselines3 model: {error}. Save it again."
             ) from None
-        views = {env_id: view(Radio()) for env_id, view in FAN_VIEWS.items()}
-        for env_id, view in views.items():
-            if own == (view.observation_space, view.action_space):
+        for env_id in FLAT_IDS:
+            if own == flat_spaces(env_id):
                 self.env_id = env_id
                 return
-        actions = " or ".join(str(view.action_space) for view in views.values())
+        known = "; ".join(
+            "{} observes {} and acts in {}".format(n, *flat_spaces(n)) for n in FLAT_IDS
+        )
         raise InputError(
-            f"{path} observes {own[0]} and acts in {own[1]}. The environments observe "
-            f"{view.observation_space} and act in {actions}. Train it on one of them, unwrapped."
+            f"{path} observes {own[0]} and acts in {own[1]}. {known}. "
+            "Train it on one of them, unwrapped."
         )
 
     def require_fit(self, radio: Radio) -> None:

@@ -2,9 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mmw_gym.envs._fans import FAN_VIEWS
-from mmw_gym.envs._task import make_task
-from mmw_gym.support._errors import require_extra, require_known
+from mmw_agents._core import FLAT_IDS, require_extra, require_known, task_for
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
@@ -21,8 +19,8 @@ def make_vec_env(
 
     `environment` holds the keywords of `gym.make`.
     """
-    require_known("learner's environment", env_id, FAN_VIEWS)
+    require_known("learner's environment", env_id, FLAT_IDS)
     require_extra("train", "A VecEnv", "stable_baselines3")
     from mmw_agents._engine_vec_env import EngineVecEnv
 
-    return EngineVecEnv(env_id, [(make_task(environment), num_envs)], threads=threads)
+    return EngineVecEnv(env_id, [(task_for(env_id, environment), num_envs)], threads=threads)

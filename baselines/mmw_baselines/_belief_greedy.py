@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_baselines._fan import fan
 from mmw_baselines._stopping import should_stop
-from mmw_gym import Beam, Commit, Context, Probe, Report
-from mmw_gym.envs._score import position_factor
-from mmw_gym.physics._fisher import information_per_energy
-from mmw_gym.physics._radio import radio_record
+from mmw_gym import Beam, Commit, Context, Probe, Report, fan, range_std_m
 
 
 def narrowest_window(belief: np.ndarray, mass: float) -> tuple[float, float]:
@@ -83,8 +79,8 @@ class BeliefGreedy:
         counts = np.arange(context.frame // 4 + 1)
         spent = report.transactions + counts + context.probe_overhead * (counts > 0) + 1
         # Range limits the position once the beams are narrow, and it improves with energy.
-        per_beam = information_per_energy(radio_record(self._radio))[0] * self._radio.symbols
+        per_beam = 1 / range_std_m(self._radio, 1.0) ** 2
         variance = report.covariance[0, 0] + report.covariance[1, 1]
         error_m = self.typical_error / np.sqrt(1 / variance + counts * per_beam * report.aim_snr)
-        scores = (1 - spent / context.frame) * position_factor(context.position_weight, error_m)
+        scores = (1 - spent / context.frame) * context.position_factor(error_m)
         return int(scores.argmax())

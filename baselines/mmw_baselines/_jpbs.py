@@ -4,9 +4,7 @@ import bisect
 import math
 from collections.abc import Sequence
 
-from mmw_baselines._fan import fan
-from mmw_gym import Beam, Commit, Context, Probe, Report, TwoBitCodebook
-from mmw_gym.physics._beams import half_power_width_rad
+from mmw_gym import Beam, Commit, Context, Probe, Report, TwoBitCodebook, fan, half_power_width_rad
 
 BEAMS = 3
 

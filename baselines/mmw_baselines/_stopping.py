@@ -4,15 +4,14 @@ import functools
 
 import numpy as np
 
-from mmw_gym import Context, Radio, Report
-from mmw_gym.physics._grid import array_response
+from mmw_gym import Beam, Context, Radio, Report
 
 
 @functools.lru_cache(maxsize=8)
 def _main_lobe(radio: Radio) -> np.ndarray:
     """The full array's gain, by cells from where it points, twice round the circle."""
     offsets = np.fft.ifftshift(radio.belief_directions)
-    responses = array_response(radio.tx_antennas, radio.spacing_wavelengths, offsets)
+    responses = np.array([Beam(radio.tx_antennas, offset).weights(radio) for offset in offsets])
     return np.tile(np.abs(responses @ responses[0].conj()) ** 2, 2)
 
 

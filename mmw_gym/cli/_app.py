@@ -14,6 +14,7 @@ from mmw_gym.cli._channels import channels
 from mmw_gym.cli._evaluate import evaluate
 from mmw_gym.cli._render import render
 from mmw_gym.cli._reproduce import reproduce
+from mmw_gym.cli._sweeps import sweeps
 from mmw_gym.support._errors import InputError
 
 _USER_MISTAKE = 2
@@ -43,7 +44,7 @@ def make_app() -> typer.Typer:
         callback=_root, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
     app.command(cls=BoundsCommand)(bounds)
-    for command in evaluate, channels, render, reproduce:
+    for command in evaluate, channels, sweeps, render, reproduce:
         app.command()(command)
     for plugin in metadata.entry_points(group="mmw_gym.commands"):
         try:

@@ -7,6 +7,7 @@ from typer import Option
 
 from mmw_gym.cli._channel_flags import CHANNEL_FLAGS, take_channel_flags
 from mmw_gym.cli._flags import Command, flag, with_flags
+from mmw_gym.cli._sweep_flags import SWEEP_FLAGS, take_sweep_flags
 from mmw_gym.support._errors import InputError
 
 RadioFlag = Annotated[
@@ -21,26 +22,47 @@ SchedulerFlag = Annotated[
 
 _ENVIRONMENT_FLAGS = {
     "scenario": flag(
-        str, "paper, los, scattering (the default), street-canyon, or a .toml file.", "NAME"
+        str,
+        "Still: paper, los, scattering (the default), street-canyon. Moving: plaza, hall, "
+        "street-routes. Or a .toml file, or file.py:Class.",
+        "NAME",
     ),
     "channels": flag(Path, "Ray-traced channels, in place of a scenario."),
+    "track": Annotated[bool | None, Option("--track", help="Play the channels as routes.")],
     "distance_m": flag(tuple[float, float], "Draw distances from this span.", "LO HI"),
-    "receiver": flag(str, "ideal, bound, coherent (the default) or waveform.", "NAME"),
+    "receiver": flag(
+        str,
+        "ideal, bound, coherent (the default), waveform, rsrp (the default on routes), "
+        "or file.py:Class.",
+        "NAME",
+    ),
+    "reported_beams": flag(str, "How many beams rsrp reports: 4 by default, or all.", "N"),
     "radio": RadioFlag,
-    "codebook": flag(str, "steered (the default), or two-bit to snap every beam.", "NAME"),
+    "codebook": flag(
+        str, "steered (the default), two-bit, or a .npy or .csv file of weights.", "NAME"
+    ),
     "frame": flag(int, "Transactions in a frame. By default 200."),
     "probe_overhead": flag(int, "Transactions that a probe costs beyond its beams. By default 2."),
     "position_weight": flag(float, "The position's share of the score. By default 0."),
-    "split": flag(str, "Of ray-traced links: train, test or all.", "PART"),
+    "split": flag(str, "Of stored links or routes: train, val, test or all.", "PART"),
+    "frames": flag(int, "Routes: the frames of a sampled route, or of a stretch in training."),
+    "frame_s": flag(float, "Routes: the time from one frame to the next."),
+    "speed_m_s": flag(tuple[float, float], "Routes: draw speeds from this span.", "LO HI"),
+    "hide_position": Annotated[
+        bool | None, Option("--hide-position", help="Routes: agents do not observe the position.")
+    ],
 }
 
 
 def with_environment_flags(command: Command) -> Command:
     """Add the flags to a command, which gets the keywords of `gym.make` as its `environment`."""
-    return with_flags(command, "environment", _ENVIRONMENT_FLAGS | CHANNEL_FLAGS, _keywords)
+    return with_flags(
+        command, "environment", _ENVIRONMENT_FLAGS | CHANNEL_FLAGS | SWEEP_FLAGS, _keywords
+    )
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
+    take_sweep_flags(given)
     take_channel_flags(given)
     if radio := name_value_pairs(given.pop("radio", None)):
         given["radio"] = radio

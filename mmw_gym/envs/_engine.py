@@ -6,18 +6,21 @@ from typing import Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from mmw_gym.envs._score import OUTCOME, bound_episodes, score_episodes
-from mmw_gym.envs._task import Task
-from mmw_gym.envs._transmitter import (
-    RUNNING,
-    UNSTARTED,
-    BeamOrders,
-    Orders,
-    Rules,
-    send_beams,
-    send_fans,
+from mmw_gym.envs._frames import (
+    FRAME,
+    bound_frames,
+    close_frames,
+    count_frames,
+    open_episodes,
+    open_frames,
+    rank_listed_beams,
 )
-from mmw_gym.numerics._jit import stage
+from mmw_gym.envs._orders import Orders, Transmitter
+from mmw_gym.envs._outcomes import route_outcomes
+from mmw_gym.envs._rules import UNSTARTED
+from mmw_gym.envs._task import Task
+from mmw_gym.envs._weight_table import WeightTable
+from mmw_gym.numerics._jit import Record
 from mmw_gym.numerics._random import TRAINING, series_key
 from mmw_gym.numerics._simd import aligned_zeros
 from mmw_gym.physics._geometry import checked_orientation
@@ -25,48 +28,55 @@ from mmw_gym.physics._grid import grid_of
 from mmw_gym.physics._paths import PATH, empty_links
 from mmw_gym.physics._patterns import BEAM
 from mmw_gym.physics._pose import bounds_workspace
-from mmw_gym.physics._radio import radio_record
 from mmw_gym.physics._snr import search_workspace
-from mmw_gym.receivers._interface import (
-    ESTIMATE,
-    ESTIMATED_PATH,
-    PROGRESS,
-    Probes,
-    Reports,
-    find_receiver,
-)
-from mmw_gym.receivers._reporting import report_nothing
+from mmw_gym.physics._truth import Truth
+from mmw_gym.receivers._interface import ESTIMATE, ESTIMATED_PATH, PROGRESS, Probes, Reports
 from mmw_gym.scenarios._plans import empty_plans
 from mmw_gym.support._errors import InputError, require_known
 
 
 class Engine:
-    """A batch of episodes. Each method takes the rows to work on, so threads can share the batch.
+    """A batch of episodes, each a route of frames. Its task hands it its parts.
 
-    With `bounds=False` the outcomes' PEB and REB are NaN, and the FIM is not computed for them.
+    Each method takes the rows to work on, so threads can share the batch.
+
+    Args:
+        bounds: compute a still link's PEB and REB. Without it they are NaN.
+        rank_beams: find the best beam of a codebook that lists its beams, in every frame.
     """
 
-    def __init__(self, task: Task, episodes: int, *, bounds: bool = True) -> None:
+    def __init__(
+        self, task: Task, episodes: int, *, bounds: bool = True, rank_beams: bool = False
+    ) -> None:
         if not isinstance(episodes, int | np.integer) or episodes < 1:
             raise InputError(f"num_envs={episodes!r} is not allowed: it must be at least 1.")
-        radio, slots = task.radio, task.radio.followed_paths
-        self.task, self.rows = task, np.arange(episodes)
-        self.radio = radio_record(radio)
-        two_bit = task.codebook == "two-bit"
-        self.rules = Rules(task.frame, task.probe_overhead, task.position_weight, two_bit)
+        radio, slots, channel = task.radio, task.radio.followed_paths, task.channel
+        self.task, self.rules, self.rows = task, task.rules, np.arange(episodes)
+        self.weights = WeightTable(radio, task.codebook, episodes)
         self.plans = empty_plans(episodes)
-        self.links = empty_links(episodes, task.links.most_paths, slots)
+        self.links = empty_links(episodes, channel.most_paths, slots, channel.measured_beams)
         self.status = np.zeros(episodes, np.int64)
-        self.probes = Probes(np.zeros(episodes, PROGRESS), np.zeros((episodes, task.frame), BEAM))
+        self.probes = Probes(
+            np.zeros(episodes, PROGRESS),
+            np.zeros((episodes, task.rules.frame), BEAM),
+            np.zeros(episodes, BEAM),
+        )
         self.reports = Reports(
             np.zeros(episodes, ESTIMATE),
-            np.zeros((episodes, task.frame)),
+            np.zeros((episodes, task.rules.frame)),
             aligned_zeros((episodes, len(radio.belief_directions))),
             np.zeros((episodes, slots), ESTIMATED_PATH),
         )
-        self.outcomes = np.zeros(episodes, OUTCOME)
-        self._receiver = find_receiver(task.receiver)(radio, episodes, task.frame)
-        self._grid, self._bounds = grid_of(radio), bounds
+        self.frames = np.zeros((episodes, channel.most_frames), FRAME)
+        self.channel = channel.open(episodes)
+        self._receiver = task.receiver(radio, episodes, task.rules.frame)
+        self._transmitter = Transmitter(self.reports.estimate, self.probes, self.status)
+        self._grid, self._bounds = grid_of(radio), bounds and not task.tracking
+        self._rank_beams = rank_beams and task.codebook.beams is not None
+
+    @property
+    def radio(self) -> Record:
+        return self.weights.radio
 
     def require_started(self, name: str) -> None:
         if self.status[0] == UNSTARTED:
@@ -84,8 +94,8 @@ class Engine:
         if not isinstance(options, Mapping):
             raise InputError(f"options={options!r} is not allowed: give a dict.")
         for name in options:
-            require_known("option for these links", name, self.task.links.options)
-        fixed = self.task.links.checked_options(options)
+            require_known("option for these links", name, self.task.channel.options)
+        fixed = self.task.channel.checked_options(options)
         if "orientation" in options:
             fixed["orientation_rad"] = checked_orientation(options["orientation"])
         return fixed
@@ -109,33 +119,38 @@ class Engine:
 
     def begin(self, rows: np.ndarray) -> None:
         """Start each row's next episode."""
-        self.task.links.draw(self.radio, self.plans, self.links, rows)
-        _clear(self.probes, self.reports, self.status, rows)
+        radio = self.radio
+        self.channel.begin(radio, self.plans, self.links, rows)
+        open_episodes(self.probes, self.reports, self.status, rows)
+        self._receiver.begin(radio, self.links, self.reports, rows)
 
-    def step(self, orders: Orders, rows: np.ndarray) -> np.ndarray:
-        """Carry out each row's order, and return the rows whose episodes have ended."""
-        probed, ended = self.transmit(orders, rows)
+    def step(self, orders: Orders, rows: np.ndarray, rewards: np.ndarray) -> np.ndarray:
+        """Carry out each row's order, and return the rows whose episodes have ended.
+
+        A row whose frame ends gets its reward in `rewards`. The others' entries are left alone.
+        """
+        probed, closed = self.transmit(orders, rows)
         if len(probed):
             self.receive(probed)
-        if len(ended):
-            self.score(ended)
-            if self._bounds:
-                self.bound(ended)
-        return ended
+        if not len(closed):
+            return closed
+        self.score(closed, rewards)
+        if self._bounds:
+            self.bound(closed)
+        return self.advance(closed) if self.task.tracking else closed
 
     def transmit(self, orders: Orders, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        send: Any = send_beams if isinstance(orders, BeamOrders) else send_fans
-        estimates, filed = self.reports.estimate, np.empty_like(rows)
-        probed = send(
-            self.radio, self.rules, orders, estimates, self.probes, self.status, rows, filed
-        )
-        return filed[:probed], filed[probed:]
+        """Returns the rows that probed, and those whose frames have ended."""
+        radio, sorted_rows = self.radio, np.empty_like(rows)
+        probed = orders.send(radio, self.rules, self._transmitter, rows, sorted_rows)
+        self.task.codebook.snap(radio, self.probes.progress, self.probes.beams, rows)
+        return sorted_rows[:probed], sorted_rows[probed:]
 
     def receive(self, rows: np.ndarray) -> None:
-        self._receiver.receive(self.links, self.probes, self.reports, rows)
+        self._receiver.receive(self.radio, self.links, self.probes, self.reports, rows)
 
-    def score(self, rows: np.ndarray) -> None:
-        score_episodes(
+    def score(self, rows: np.ndarray, rewards: np.ndarray) -> None:
+        close_frames(
             self.radio,
             self.rules,
             self._grid,
@@ -144,20 +159,40 @@ class Engine:
             self.reports.estimate,
             self.status,
             search_workspace(self.task.radio.tx_antennas),
-            self.outcomes,
+            self.frames,
+            rewards,
             rows,
         )
+        if self._rank_beams:
+            rank_listed_beams(self.radio, self.links, self.task.codebook.records, self.frames, rows)
 
     def bound(self, rows: np.ndarray) -> None:
         slots = self.task.radio.followed_paths
         sums, scratch = np.empty((2 * slots, 2 * slots), complex), bounds_workspace(slots)
-        bound_episodes(self.radio, self.links, self.probes, sums, scratch, self.outcomes, rows)
+        bound_frames(self.radio, self.links, self.probes, sums, scratch, self.frames, rows)
 
+    def advance(self, rows: np.ndarray) -> np.ndarray:
+        """Open each row's next frame, and return the rows whose routes have none.
 
-@stage
-def _clear(probes: Probes, reports: Reports, status: np.ndarray, rows: np.ndarray) -> None:
-    for row in rows:
-        progress = probes.progress[row]
-        progress.transactions = progress.first = progress.sent = 0
-        status[row] = RUNNING
-        report_nothing(reports.estimate[row], reports.belief[row])
+        Those get a frame's first report all the same, so that a learner can estimate its value.
+        """
+        sorted_rows = np.empty_like(rows)
+        going_on = count_frames(self.links.summary, self.status, rows, sorted_rows)
+        if going_on:
+            self.channel.advance(self.radio, self.links, sorted_rows[:going_on])
+        open_frames(self.links.summary, self.probes.progress, self.reports.estimate, rows)
+        self.carry(rows)
+        return sorted_rows[going_on:]
+
+    def carry(self, rows: np.ndarray) -> None:
+        self._receiver.next_frame(self.radio, self.links, self.probes, self.reports, rows)
+
+    def outcomes(self, rows: np.ndarray) -> np.ndarray:
+        """Of episodes that have ended. The first fields are the task's `info_keys`."""
+        if not self.task.tracking:
+            return self.frames.take(rows)
+        counts = self.links.summary["frames"][rows]
+        return route_outcomes(self.frames[rows, : counts.max()], counts)
+
+    def truth(self, row: int) -> Truth:
+        return Truth(self.task.radio, self.links, row, self.task.codebook.beams or ())

@@ -1,4 +1,4 @@
-"""The exact environment's spaces: any beams in, and the whole report out, in SI units."""
+"""The exact environments' spaces: any beams in, and the whole report out, in SI units."""
 
 import math
 from collections.abc import Mapping
@@ -9,10 +9,10 @@ from gymnasium import spaces
 
 from mmw_gym.envs._action_checks import clipped, require_range, shaped
 from mmw_gym.envs._engine import Engine
+from mmw_gym.envs._orders import BeamOrders
 from mmw_gym.envs._scripts import beam_orders, check_action
-from mmw_gym.envs._transmitter import BeamOrders
-from mmw_gym.physics._patterns import STEERED
-from mmw_gym.physics._radio import Radio
+from mmw_gym.envs._task import Task
+from mmw_gym.physics._patterns import NO_ROW
 from mmw_gym.protocol._policy import Commit, Probe
 from mmw_gym.receivers._reporting import WIDEST_RAD
 from mmw_gym.support._errors import InputError
@@ -27,10 +27,17 @@ def _box(lowest: float, highest: float, *shape: int, dtype: type = np.float64) -
 
 
 class ExactView:
-    """Arrays over beams have room for max(2 Nt, 16), of which the first `beams` count."""
+    """Arrays over beams have room for max(2 Nt, 16), or for a longer codebook.
 
-    def __init__(self, radio: Radio, frame: int) -> None:
-        self._radio, self._most_beams = radio, max(2 * radio.tx_antennas, 16)
+    The first `beams` of them count.
+    """
+
+    def __init__(self, task: Task, episodes: int) -> None:
+        radio, frame = task.radio, task.rules.frame
+        self._radio, self._most_beams = (
+            radio,
+            max(2 * radio.tx_antennas, 16, len(task.codebook.beams or ())),
+        )
         most_beams, slots = self._most_beams, radio.followed_paths
         self._reach = reach = 0.5 / min(radio.spacing_wavelengths, 0.5)
         self.action_space: spaces.Space = spaces.Dict(
@@ -64,14 +71,19 @@ class ExactView:
             path_aoa_rad=_box(-math.pi, math.pi, slots),
             path_gain=_box(-_HUGE, _HUGE, slots, 2),
         )
+        self._scalars: tuple[str, ...] = _SCALARS
+        if task.tracking:  # the route's own clock is not observed
+            self._scalars += ("data_rsps", "elapsed_s")
+            more = {key: _box(0, _HUGE, 1) for key in self._scalars[-2:]}
+            self._observation = spaces.Dict(**self._observation, **more)
         self.observation_space: spaces.Space = self._observation
 
-    def orders(self, actions: Any, batch: tuple[int, ...]) -> BeamOrders:
+    def orders(self, engine: Engine, actions: Any, batch: tuple[int, ...]) -> BeamOrders:
         if not batch and isinstance(actions, Probe | Commit):
             if isinstance(actions, Probe):
                 require_range("number of beams", np.array(len(actions.beams)), 1, self._most_beams)
             check_action(actions, self._radio)
-            return beam_orders([actions], [0], 1)
+            return beam_orders(engine, [actions], [0])
         keys = "beams", "antennas", "direction", "two_bit"
         if not isinstance(actions, Mapping) or set(actions) != set(keys):
             raise InputError(
@@ -92,7 +104,9 @@ class ExactView:
         spans = np.column_stack([np.arange(len(counts)) * self._most_beams, counts]).astype(
             np.int64
         )
-        return BeamOrders(spans, np.column_stack([antennas, direction, two_bit]))
+        return BeamOrders(
+            spans, np.column_stack([antennas, direction, two_bit, np.full(len(direction), NO_ROW)])
+        )
 
     def empty_observations(self, episodes: int) -> dict[str, np.ndarray]:
         return {
@@ -105,16 +119,17 @@ class ExactView:
         columns = progress["first"][:, None] + np.arange(self._most_beams)
         sent = columns < progress["sent"][:, None]
         latest = rows[:, None], np.where(sent, columns, 0)
-        beams = engine.probes.beams
+        beams = engine.probes.beams[latest]
         out["beams"][rows], out["transactions"][rows] = sent.sum(axis=1), progress["transactions"]
-        for key in "antennas", "direction":
-            out[key][rows] = np.where(sent, beams[key][latest], 0)
-        out["two_bit"][rows] = sent & (beams["two_bit_index"][latest] != STEERED)
+        asked = beams["asked_antennas"]
+        out["antennas"][rows] = np.where(asked, asked, beams["antennas"]) * sent
+        out["direction"][rows] = np.where(sent, beams["direction"], 0)
+        out["two_bit"][rows] = sent & (beams["pattern"] >= 0)
         out["rsps"][rows] = np.where(sent, engine.reports.rsps[latest], 0)
         out["belief"][rows] = engine.reports.belief[rows]
         for key in "has_position", "position_m", "covariance", "paths":
             out[key][rows] = estimate[key]
-        for key in _SCALARS:
+        for key in self._scalars:
             out[key][rows, 0] = estimate[key]
         paths = engine.reports.paths[rows]
         known = np.arange(paths.shape[1]) < estimate["paths"][:, None]

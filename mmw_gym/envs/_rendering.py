@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmw_gym.envs._engine import Engine
+from mmw_gym.envs._rules import RUNNING
 from mmw_gym.envs._scripts import reports_of
-from mmw_gym.envs._transmitter import RUNNING
-from mmw_gym.physics._beams import Beam
+from mmw_gym.physics._beam_records import beams_of
 from mmw_gym.physics._paths import SCATTERED
-from mmw_gym.physics._patterns import STEERED
 from mmw_gym.plots._snapshot import Snapshot, as_text
 from mmw_gym.support._errors import require_known
 
@@ -20,17 +19,15 @@ METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human", "ansi"], "ren
 
 
 def snapshot_of(engine: Engine, row: int) -> Snapshot:
-    link, outcome = engine.links.summary[row], engine.outcomes[row]
+    link, outcome = engine.links.summary[row], engine.frames[row, 0]
     paths = engine.links.paths[row, : link["paths"]]
     scattered = paths[paths["kind"] == SCATTERED]
     committed = None
     if engine.status[row] != RUNNING:
-        beam = engine.probes.beams[row, engine.probes.progress["sent"][row]]
-        antennas, index, direction, _, _ = beam.item()
-        committed = Beam(antennas, direction, "steered" if index == STEERED else "two-bit")
+        committed = beams_of(engine.radio, engine.probes.committed[row : row + 1])[0]
     return Snapshot(
         radio=engine.task.radio,
-        frame=engine.task.frame,
+        frame=engine.rules.frame,
         report=reports_of(engine, np.array([row]))[0],
         rx_m=(float(link["x_m"]), float(link["y_m"])),
         scatterers_m=scattered[["scatterer_x_m", "scatterer_y_m"]].tolist(),

@@ -1,35 +1,31 @@
 """Between the engine's arrays and the objects that a scripted policy deals in."""
 
-import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._transmitter import BeamOrders
-from mmw_gym.physics._beams import Beam, require_antennas
-from mmw_gym.physics._patterns import STEERED, beam_table
+from mmw_gym.envs._orders import BeamOrders
+from mmw_gym.physics._beam_records import beams_of, order_table
+from mmw_gym.physics._beams import Beam, WeightedBeam, require_fit
+from mmw_gym.physics._patterns import ROW
 from mmw_gym.physics._radio import Radio
 from mmw_gym.protocol._policy import Commit, Context, EstimatedPath, Probe, Report
 from mmw_gym.support._errors import InputError
 
 
 def context_of(engine: Engine, row: int) -> Context:
-    task = engine.task
+    task, rules = engine.task, engine.rules
     return Context(
         task.radio,
-        frame=task.frame,
-        probe_overhead=task.probe_overhead,
-        codebook=task.codebook,
-        position_weight=task.position_weight,
-        seed=int(engine.links.summary["key"][row]),
+        frame=rules.frame,
+        probe_overhead=rules.probe_overhead,
+        codebook=task.codebook.name,
+        position_weight=rules.position_weight,
+        seed=int(engine.links.summary["episode_key"][row]),
+        beams=task.codebook.beams,
     )
-
-
-@functools.lru_cache(maxsize=4096)
-def _two_bit_beam(antennas: int, direction: float) -> Beam:
-    return Beam(antennas, direction, "two-bit")
 
 
 def reports_of(engine: Engine, rows: np.ndarray) -> list[Report]:
@@ -37,23 +33,18 @@ def reports_of(engine: Engine, rows: np.ndarray) -> list[Report]:
     beams, rsps, paths = engine.probes.beams, engine.reports.rsps, engine.reports.paths
     estimates = engine.reports.estimate[rows].tolist()
     progress, beliefs = engine.probes.progress[rows].tolist(), engine.reports.belief[rows]
-    reports = []
-    for row, estimate, belief, (spent, first, sent) in zip(
+    reports, radio = [], engine.radio
+    for row, estimate, belief, (spent, first, sent, *_) in zip(
         rows.tolist(), estimates, beliefs, progress, strict=True
     ):
-        located, position, orientation, covariance, aod, aod_std, aim, aim_std, snr, known = (
-            estimate
-        )
-        latest = [
-            Beam(antennas, direction) if index == STEERED else _two_bit_beam(antennas, direction)
-            for antennas, index, direction, _, _ in beams[row, first:sent].tolist()
-        ]
+        located, position, orientation, covariance, aod, aod_std = estimate[:6]
+        aim, aim_std, snr, known, frame_index, time_s, data_rsps = estimate[6:13]
         estimated = [
             EstimatedPath(delay_s, aod_rad, aoa_rad, gain, None if math.isnan(x_m) else (x_m, y_m))
             for delay_s, aod_rad, aoa_rad, gain, x_m, y_m in paths[row, :known].tolist()
         ]
         report = Report(
-            beams=tuple(latest),
+            beams=tuple(beams_of(radio, beams[row, first:sent], as_reported=True)),
             rsps=rsps[row, first:sent].copy(),
             transactions=spent,
             has_position=located,
@@ -67,6 +58,9 @@ def reports_of(engine: Engine, rows: np.ndarray) -> list[Report]:
             aim_std=aim_std,
             aim_snr=snr,
             paths=tuple(estimated),
+            frame_index=frame_index,
+            time_s=time_s,
+            data_rsps=data_rsps,
         )
         reports.append(report)
     return reports
@@ -76,14 +70,14 @@ def check_action(action: object, radio: Radio) -> None:
     if not isinstance(action, Probe | Commit):
         raise InputError(f"`act` must return a Probe or a Commit, not {action!r}.")
     for beam in action.beams if isinstance(action, Probe) else (action.beam,):
-        require_antennas(beam.antennas, radio)
+        require_fit(beam, radio)
 
 
 def beam_orders(
-    actions: Sequence[Probe | Commit], rows: Sequence[int], episodes: int
+    engine: Engine, actions: Sequence[Probe | Commit], rows: Sequence[int]
 ) -> BeamOrders:
     """The orders for these rows, from actions that have passed `check_action`."""
-    spans = [(0, 0)] * episodes
+    spans = [(0, 0)] * len(engine.rows)
     beams: list[Beam] = []
     for row, action in zip(rows, actions, strict=True):
         if isinstance(action, Probe):
@@ -92,4 +86,11 @@ def beam_orders(
         else:
             spans[row] = len(beams), 0
             beams.append(action.beam)
-    return BeamOrders(np.array(spans, np.int64), beam_table(beams))
+    orders = order_table(engine.task.radio, beams)
+    if WeightedBeam in map(type, beams):
+        for row in rows:
+            (first, count), sent = spans[row], int(engine.probes.progress["sent"][row])
+            for index, beam in enumerate(beams[first : first + max(count, 1)]):
+                if isinstance(beam, WeightedBeam):
+                    orders[first + index, ROW] = engine.weights.row_for(beam, row, sent + index)
+    return BeamOrders(np.array(spans, np.int64), orders)

@@ -8,27 +8,20 @@ from gymnasium.error import ResetNeeded
 
 from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._rendering import METADATA, Renderer
-from mmw_gym.envs._score import INFO_KEYS
+from mmw_gym.envs._rules import RUNNING
 from mmw_gym.envs._scripts import context_of, reports_of
-from mmw_gym.envs._task import make_task
-from mmw_gym.envs._transmitter import RUNNING
-from mmw_gym.envs._views import make_view
+from mmw_gym.envs._views import make_view, task_for
+from mmw_gym.physics._truth import Truth
 from mmw_gym.protocol._policy import Context, Report
 
 
-class BeamSelectionEnv(gymnasium.Env):
-    """A transmitter probes beams until it commits to one, and is then rewarded with the score.
-
-    The four IDs are views of this one episode. docs/environments.md specifies their actions,
-    observations and keywords.
-    """
-
+class _BeamEnv(gymnasium.Env):
     metadata = METADATA
 
     def __init__(self, _id: str, render_mode: str | None = None, **keywords: Any) -> None:
-        task = make_task(keywords)
+        task = task_for(_id, keywords)
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
-        self._engine, self._view = Engine(task, 1), make_view(_id, task)
+        self._engine, self._view = Engine(task, 1), make_view(_id, task, 1)
         self.action_space = self._view.action_space
         self.observation_space = self._view.observation_space
         self._seeded_from: np.random.Generator | None = None
@@ -44,6 +37,12 @@ class BeamSelectionEnv(gymnasium.Env):
         """What a scripted policy is told of the current episode."""
         self._engine.require_started("context")
         return context_of(self._engine, 0)
+
+    @property
+    def truth(self) -> Truth:
+        """The true channel of the current frame: for analysis, and never for a policy."""
+        self._engine.require_started("truth")
+        return self._engine.truth(0)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -63,10 +62,12 @@ class BeamSelectionEnv(gymnasium.Env):
         if engine.status[0] != RUNNING:
             self._engine.require_started("step")
             raise ResetNeeded("The episode has ended: call `reset` before the next `step`.")
-        if not len(engine.step(self._view.orders(action, ()), engine.rows)):
-            return self._observe(), 0.0, False, False, {}
-        info = dict(zip(INFO_KEYS, engine.outcomes.item(), strict=False))
-        return self._observe(), info["score"], True, False, info
+        rewards, task = np.zeros(1), engine.task
+        ended = engine.step(self._view.orders(engine, action, ()), engine.rows, rewards)
+        if not len(ended):
+            return self._observe(), rewards.item(), False, False, {}
+        info = dict(zip(task.info_keys, engine.outcomes(ended).item(), strict=False))
+        return self._observe(), rewards.item(), not task.tracking, task.tracking, info
 
     def render(self) -> Any:
         self._engine.require_started("render")
@@ -81,3 +82,93 @@ class BeamSelectionEnv(gymnasium.Env):
         if self.render_mode == "human":
             self.render()
         return self._view.unbatch(observations, 0)
+
+
+class BeamSelectionEnv(_BeamEnv):
+    """A transmitter probes beams toward a still receiver, and then commits to one for its data.
+
+    Time is counted in transactions. A frame has `frame` of them (200). A probe costs one for each
+    beam, plus `probe_overhead` (2), and the commit costs one. The rest of the frame carries data.
+
+    **Action.** A fan: a row of beams of one size about the aim, which is the receiver's best guess
+    of the direction. Zero beams commits the full array at the aim.
+
+    | ID | action |
+    |---|---|
+    | `BeamSelection-v0` | `MultiDiscrete([10, 8, 7])`: the antennas, beams and offset of a fan |
+    | `BeamSelectionContinuous-v0` | `Box(-1, 1, (3,))`: the same three |
+    | `BeamSelectionDiscrete-v0` | `Discrete(41)`: 0 commits; the others are fans with no offset |
+    | `BeamSelectionExact-v0` | a `Probe`, a `Commit` or a `Dict`: any beams |
+
+    **Observation.** It is made from the `Report` alone. The exact ID gives that report as a `Dict`
+    in SI units. The others give a `Box(-3, 3, (42,))`:
+
+    | index | features |
+    |---|---|
+    | 0 to 11 | the power received from each beam just sent |
+    | 12 to 19 | the estimated position and orientation, and their deviations |
+    | 20 to 22 | the aim, its deviation, and the SNR expected there |
+    | 23 to 25 | the last fan's antennas, beams and offset |
+    | 26 | the frame's clock |
+    | 27 to 41 | the belief over directions, seen from the aim |
+
+    **Reward.** 0 until the commit, and then the score, from 0 to 1:
+    `(1 - transactions / frame) log(1 + SNR) / log(1 + best SNR)`. Do not discount it.
+
+    **Start and end.** Each episode draws a link from the scenario, and nothing is known of it. The
+    episode terminates at the commit, or with score 0 at a probe that leaves no room for one. The
+    last `info` has `score`, `transactions`, `snr_db`, `best_snr_db`, `peb_m`, `reb_rad` and
+    `position_error_m`.
+
+    **Keywords.** `scenario` or `channels`, `split`, `distance_m`, `receiver`, `reported_beams`,
+    `radio`, `codebook`, `frame`, `probe_overhead`, `position_weight` and `render_mode`. The
+    manual's page on environments explains each, and gives every feature's formula.
+    """
+
+
+class BeamTrackingEnv(_BeamEnv):
+    """A transmitter keeps a beam on a receiver that moves and gets blocked.
+
+    An episode is a route of frames. In each frame the policy probes any number of times and commits
+    once, at the costs of beam selection. The channel holds still within a frame, and moves between
+    frames. The power of the committed beam is measured at no cost, and reported in the next frame.
+
+    **Action.** `BeamTrackingExact-v0` takes a `Probe`, a `Commit` or a `Dict`: any beams.
+    `BeamTracking-v0` takes a `Discrete(20)`:
+
+    | action | meaning |
+    |---|---|
+    | 0 | commit the full array at the aim, the receiver's best guess of the direction |
+    | 1 to 3 | scan all directions with 8, 12 or 16 wide beams |
+    | 4 to 15 | cover the window with 50%, 75% or 90% of the belief, by 2, 3, 5 or 8 beams |
+    | 16, 17 | commit toward the position, as reported or less the bias that probes have shown |
+    | 18, 19 | probe toward the position: five wide beams, or three narrow ones less that bias |
+
+    **Observation.** It is made from the reports alone, and has no clock of the route. The exact ID
+    gives the `Report` as a `Dict` in SI units. The other gives a `Box(-3, 3, (62,))`:
+
+    | index | features |
+    |---|---|
+    | 0 to 2 | the frame's clock, its probes so far, and the time since the last frame |
+    | 3 to 7 | the aim, its deviation, its SNR, that against its recent peak, and the aim's rate |
+    | 8 to 10 | the data's power, its change, and that power against its recent peak |
+    | 11 to 14 | the last probe's antennas, beams, and strongest power and its direction |
+    | 15, 16 | the time since the last probe, and since the last scan |
+    | 17 to 22 | the position's presence, direction, range and deviation, and its lead on the aim |
+    | 23 to 37 | the belief over directions, seen from the aim |
+    | 38 to 49 | the belief over twelve sectors |
+    | 50 to 61 | how much was lately sent toward each sector |
+
+    **Reward.** At each commit, `(1 - transactions / frame) log(1 + SNR)` over the route's sum of
+    `log(1 + best SNR)`. So the return is the score: the share of the route's best possible data
+    that was delivered. A probe that leaves no room for the commit loses that frame.
+
+    **Start and end.** Each episode draws a route, and nothing is known of it. Its end is a
+    truncation. The last `info` has `score`, `frames`, the means over frames `transactions`,
+    `snr_db`, `best_snr_db`, `snr_loss_db`, `misaligned` and `within_1db`, and the median
+    `position_error_m`.
+
+    **Keywords.** Those of beam selection, and `sweeps`, `split_by`, `frames`, `frame_s`,
+    `speed_m_s`, `reward_baseline`, `scale_reward` and `hide_position`. The manual's page on
+    tracking explains each.
+    """

@@ -1,90 +1,130 @@
-"""The settings of an environment, checked and resolved."""
+"""A task: the parts and the rules that an environment's keywords name."""
 
-import os
+import functools
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
-from pydantic import Field
-
-from mmw_gym.physics._beams import CODEBOOKS
-from mmw_gym.physics._geometry import FARTHEST_M
+from mmw_gym.codebooks._built_in import BUILT_IN
+from mmw_gym.codebooks._codebook import Codebook
+from mmw_gym.codebooks._interface import CodebookPart
+from mmw_gym.codebooks._listed import Listed
+from mmw_gym.envs._keywords import OF_TRACKING, Keywords
+from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE_KEYS
+from mmw_gym.envs._rules import Rules
+from mmw_gym.envs._sources import Source, find_source
 from mmw_gym.physics._radio import Radio
-from mmw_gym.receivers._interface import RECEIVERS
-from mmw_gym.scenarios._sampled import SampledLinks
-from mmw_gym.scenarios._scenario import STREET_CANYON, Scenario, Span, find_scenario, require_span
-from mmw_gym.scenarios._traced import TracedLinks
+from mmw_gym.receivers._catalogue import find_receiver
+from mmw_gym.receivers._interface import ReceiverMaker
+from mmw_gym.receivers._users_receiver import UsersReceiverMaker
+from mmw_gym.scenarios._interface import Channel
 from mmw_gym.support._errors import InputError, require_known
-from mmw_gym.support._settings import Settings
+from mmw_gym.support._users_code import names_code
 
-
-class _Keywords(Settings):
-    scenario: Any = None
-    channels: Any = None
-    receiver: str = "coherent"
-    radio: Any = None
-    codebook: str = "steered"
-    frame: int = Field(default=200, ge=2, le=10_000)
-    probe_overhead: int = Field(default=2, ge=0, le=10_000)
-    position_weight: float = Field(default=0.0, ge=0, le=1)
-    split: Literal["train", "test", "all"] | None = None
-    distance_m: Span | None = None
+DEFAULT_REPORTED_BEAMS = 4
+_ALWAYS_STATED = {"frame", "probe_overhead", "position_weight", "split", "distance_m"}
+_STATED_IF_SET = ("frames", "reward_baseline", "scale_reward", "hide_position")
 
 
 @dataclass(frozen=True)
 class Task:
     """Everything that defines the episodes of an environment. `settings` describes it as JSON."""
 
-    links: SampledLinks | TracedLinks
+    channel: Channel
+    codebook: CodebookPart
+    receiver: ReceiverMaker
     radio: Radio
-    receiver: str
-    codebook: str
-    frame: int
-    probe_overhead: int
-    position_weight: float
+    rules: Rules
+    tracking: bool  # episodes are routes, which end in a truncation
+    hide_position: bool
+    sweeps: Any  # the whole site, where the channel is measured
     settings: dict[str, Any]
 
-
-def make_task(keywords: Mapping[str, Any], bundled_split: str = "train") -> Task:
-    """Resolve an environment's keywords. `bundled_split` is the default for `street-canyon`."""
-    given = _Keywords(**keywords)
-    require_known("receiver", given.receiver, RECEIVERS)
-    require_known("codebook", given.codebook, CODEBOOKS)
-    require_span("distance_m", given.distance_m, 0, FARTHEST_M)
-    if given.scenario is not None and given.channels is not None:
-        raise InputError("Both a scenario and channels are given: choose one of them.")
-    settings = given.model_dump(mode="json", exclude={"scenario", "channels", "radio"})
-    links: SampledLinks | TracedLinks
-    if given.channels is not None or given.scenario == STREET_CANYON:
-        radio = _radio(given.radio, Radio())
-        split = given.split or ("all" if given.channels is not None else bundled_split)
-        links, description = _traced_links(given, radio, split)
-        settings |= {"scenario": given.scenario, "channels": description, "split": split}
-    else:
-        name = "scattering" if given.scenario is None else given.scenario
-        scenario = find_scenario(name)
-        radio = _radio(given.radio, scenario.radio)
-        geometry = scenario.model_dump(mode="json", exclude={"radio"})
-        geometry["distance_m"] = settings["distance_m"] or geometry["distance_m"]
-        links = SampledLinks(Scenario(**geometry))
-        settings |= {"scenario": os.fspath(name), "geometry": geometry}
-    rules = given.codebook, given.frame, given.probe_overhead, given.position_weight
-    return Task(links, radio, given.receiver, *rules, settings | {"radio": radio.model_dump()})
+    @property
+    def info_keys(self) -> tuple[str, ...]:
+        return ROUTE_KEYS if self.tracking else LINK_KEYS
 
 
-def _radio(given: Any, default: Radio) -> Radio:
-    if isinstance(given, Radio):
-        return given
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"radio={given!r} is not allowed: give a Radio, or a dict of its fields.")
-    return Radio(**default.model_dump() | dict(given or {}))
+def make_task(
+    keywords: Mapping[str, Any], default_split: str = "train", *, tracking: bool | None = None
+) -> Task:
+    """Resolve an environment's keywords.
+
+    Args:
+        default_split: the part to play of bundled channels and of measured sweeps.
+        tracking: whether the ID is for tracking. With no ID, the keywords decide.
+    """
+    given = Keywords(**keywords)
+    source = find_source(given, given.track or tracking, default_split)
+    if source.tracking and tracking is False:
+        raise InputError(
+            "These settings give routes, on which the receiver moves, and beam selection plays one "
+            "still link. Use mmw_gym/BeamTracking-v0 or mmw_gym/BeamTrackingExact-v0."
+        )
+    if not source.tracking:
+        given.refuse(OF_TRACKING, "it is for tracking, and these are still links")
+    codebook, codebook_name = _codebook(given.codebook, source)
+    receiver, of_receiver = _receiver(given, source, codebook)
+    settings = {"receiver": None, "codebook": codebook_name} | of_receiver
+    settings |= given.model_dump(mode="json", include=_ALWAYS_STATED)
+    settings |= {name: getattr(given, name) for name in filter(given.is_set, _STATED_IF_SET)}
+    settings |= {"track": True} if source.tracking else {}
+    settings |= source.settings | {"radio": source.radio.model_dump()}
+    rules = Rules(*(getattr(given, name) for name in Rules._fields))
+    parts = source.channel, codebook, receiver, source.radio, rules
+    return Task(*parts, source.tracking, given.hide_position, source.sweeps, settings)
 
 
-def _traced_links(given: _Keywords, radio: Radio, split: str) -> tuple[TracedLinks, dict[str, Any]]:
-    # The readers are slow to import, and sampled scenarios do without them.
-    from mmw_gym.scenarios.channels._load import load_channels, street_canyon
-    from mmw_gym.scenarios.channels._projection import link_table
+def _codebook(given: Any, source: Source) -> tuple[CodebookPart, Any]:
+    if source.codebook is not None:
+        return source.codebook, source.codebook.name
+    if given is None or (isinstance(given, str) and given in BUILT_IN):
+        return BUILT_IN[given or "steered"](source.radio), given or "steered"
+    if isinstance(given, str) and not (Path(given).suffix or Path(given).is_file()):
+        require_known("codebook", given, [*BUILT_IN, "or a .npy or .csv file of weights"])
+    codebook = given if isinstance(given, Codebook) else Codebook(given)
+    return Listed("custom", source.radio, codebook.beams(source.radio)), codebook.describe()
 
-    channels = street_canyon() if given.channels is None else load_channels(given.channels)
-    table = link_table(channels, radio, None if split == "all" else split)
-    return TracedLinks(table, given.distance_m), channels.describe()
+
+def _receiver(
+    given: Keywords, source: Source, codebook: CodebookPart
+) -> tuple[ReceiverMaker, dict[str, Any]]:
+    name = given.receiver
+    if name is None:
+        name = "rsrp" if source.tracking else "coherent"
+    if name == "rsrp":
+        count = _reported_beams(given.reported_beams)
+        assumed = codebook.narrowest if source.channel.measured_beams else 0
+        make = functools.partial(
+            find_receiver(name), reported_beams=count, span=codebook.span, measured_antennas=assumed
+        )
+        return make, {"receiver": name, "reported_beams": count or "all"}
+    given.refuse(("reported_beams",), "only the receiver 'rsrp' leaves beams out of its report")
+    if names_code(name) or not isinstance(name, str):
+        users = UsersReceiverMaker(name, codebook.beams or ())
+        return users, {"receiver": users.name}
+    receiver = find_receiver(name)
+    if source.channel.measured_beams:
+        raise InputError(
+            f"The receiver {name!r} needs paths, and measured sweeps have only powers. Use 'rsrp'."
+        )
+    return receiver, {"receiver": name}
+
+
+def _reported_beams(given: Any) -> int | None:
+    """None stands for all of them."""
+    if given is None or given == "all":
+        return None if given else DEFAULT_REPORTED_BEAMS
+    count = int(given) if isinstance(given, str) and given.isdecimal() else given
+    if (
+        isinstance(count, bool)
+        or not isinstance(count, numbers.Integral)
+        or not 1 <= int(count) <= 10_000
+    ):
+        raise InputError(
+            f"reported_beams={given!r} is not allowed: give a whole number, at least 1 and at "
+            "most 10000, or 'all'."
+        )
+    return int(count)

@@ -7,14 +7,12 @@ import numpy as np
 from PIL import Image
 
 from mmw_gym.envs._rendering import METADATA, snapshot_of
-from mmw_gym.envs._task import Task, make_task
+from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import ORACLE, Contestant, find_contestants
-from mmw_gym.evaluation._evaluate import common_episodes, require_fit
-from mmw_gym.evaluation._play import Episodes, play
-from mmw_gym.numerics._random import EVALUATION
+from mmw_gym.evaluation._episodes import Episodes, one_episode
+from mmw_gym.evaluation._play import play_episodes
+from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.plots._frame import as_pixels
-from mmw_gym.scenarios._plans import DRAWN
-from mmw_gym.scenarios._traced import TracedLinks
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import PathLike, staged_file
 
@@ -33,7 +31,7 @@ def render(
     task, contestants = make_task(environment, "test"), find_contestants(policies)
     if None in contestants.values():
         raise InputError(f"The {ORACLE} sends no beams, so there is nothing to draw. Leave it out.")
-    episodes = _one_episode(task, seed, episode)
+    episodes = one_episode(task, seed, episode)
     with staged_file(out) as file:
         played = {
             name: _film(name, contestant, episodes) for name, contestant in contestants.items()
@@ -49,24 +47,12 @@ def render(
     return {name: score for name, (_, score) in played.items()}
 
 
-def _one_episode(task: Task, seed: int, episode: int) -> Episodes:
-    """On ray-traced links, episode N is link N, as when `evaluate` plays each link once."""
-    traced = isinstance(task.links, TracedLinks)
-    last = len(task.links) - 1 if isinstance(task.links, TracedLinks) else 2**62
-    if not isinstance(episode, int | np.integer) or not 0 <= episode <= last:
-        raise InputError(f"episode={episode!r} is not allowed: it must be from 0 to {last}.")
-    episodes = common_episodes(task, EVALUATION, seed, 1)
-    episodes.plans[["episode", "link"]] = episode, episode if traced else DRAWN
-    return episodes
-
-
 def _film(name: str, contestant: Contestant, episodes: Episodes) -> tuple[list[np.ndarray], float]:
-    require_fit(contestant, episodes.task)
     film: list[np.ndarray] = []
-    outcomes = play(
+    outcomes = play_episodes(
         name,
-        contestant,
+        ready_for(episodes.task, name, contestant),
         episodes,
-        lambda engine: film.append(as_pixels(snapshot_of(engine, 0), name)),
+        lambda engine, *_: film.append(as_pixels(snapshot_of(engine, 0), name)),
     )
     return film, float(outcomes["score"][0])

@@ -1,22 +1,17 @@
 """Finding the policy that a user names."""
 
-import importlib
-import importlib.util
-import sys
-import traceback
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Protocol, runtime_checkable
 
-import cloudpickle
 import numpy as np
 
 from mmw_gym.physics._radio import Radio
 from mmw_gym.protocol._policy import Policy
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._users_code import call_users_code, load_member
 
 ORACLE = "oracle"
 
@@ -87,7 +82,7 @@ def _find(name: str, policy: Any) -> Contestant:
         else:
             policy = _locate(str(policy))
     if isinstance(policy, type) or (callable(policy) and not hasattr(policy, "act")):
-        policy = _users_code(f"Making the policy {name!r}", policy)
+        policy = call_users_code(f"Making the policy {name!r}", policy)
     if isinstance(policy, Learner):
         return policy
     if not all(callable(getattr(policy, method, None)) for method in ("reset", "act")):
@@ -104,49 +99,4 @@ def _locate(text: str) -> Any:
             f"Unknown policy {text!r}. Choose from: {', '.join(registered_names())}; or give the "
             "path of a trained agent, module:Class or file.py:Class."
         )
-    module = _import_file(Path(source)) if source.endswith(".py") else _import_module(source)
-    if not hasattr(module, member):
-        policies = [name for name, value in vars(module).items() if hasattr(value, "act")]
-        raise InputError(
-            f"{source} has no {member}. Its policies: {', '.join(policies) or 'none'}."
-        )
-    return getattr(module, member)
-
-
-def _import_module(name: str) -> ModuleType:
-    _look_in(Path.cwd())
-    if not name.partition(".")[0] or importlib.util.find_spec(name.partition(".")[0]) is None:
-        raise InputError(f"There is no module {name!r}. Install it, or give file.py:Class.")
-    return _users_code(f"Importing {name}", lambda: importlib.import_module(name))
-
-
-def _import_file(path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(f"_mmw_policy_{path.stem}", path)
-    if not path.is_file() or spec is None or (loader := spec.loader) is None:
-        raise InputError(f"There is no file {path}. Check the path.")
-    _look_in(path.resolve().parent)
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    _users_code(f"Importing {path}", lambda: loader.exec_module(module))
-    cloudpickle.register_pickle_by_value(module)  # a cluster's workers do not have the file
-    return module
-
-
-def _look_in(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-
-
-def _users_code(what: str, call: Callable[[], Any]) -> Any:
-    try:
-        return call()
-    except InputError:
-        raise
-    except Exception as error:
-        raise failure(f"{what} failed", error) from error
-
-
-def failure(what: str, error: Exception) -> InputError:
-    """An error that carries the traceback of the user's own code, without our calling frame."""
-    frames = error.__traceback__.tb_next if error.__traceback__ else None
-    details = "".join(traceback.format_exception(type(error), error, frames))
-    return InputError(f"{what}:\n{details.rstrip()}")
+    return load_member(text, "policies", "act")

@@ -1,78 +1,82 @@
 """Playing a contestant through planned episodes."""
 
+import dataclasses
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._fans import FAN_VIEWS
-from mmw_gym.envs._score import OUTCOME, score
+from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE
+from mmw_gym.envs._rules import RUNNING
 from mmw_gym.envs._scripts import beam_orders, check_action, context_of, reports_of
 from mmw_gym.envs._task import Task
-from mmw_gym.envs._transmitter import RUNNING
-from mmw_gym.evaluation._contestants import Contestant, Learner, Script, failure
-from mmw_gym.numerics._random import series_key
-from mmw_gym.physics._beams import Beam, TwoBitCodebook
+from mmw_gym.envs._views import make_view
+from mmw_gym.evaluation._contestants import Contestant, Learner, Script
+from mmw_gym.evaluation._episodes import Episodes
+from mmw_gym.physics._beams import Beam
 from mmw_gym.protocol._policy import Commit, Policy
-from mmw_gym.scenarios._plans import empty_plans
+from mmw_gym.protocol._reward import data_share
+from mmw_gym.support._users_code import failure
 
 BATCH = 256
 _WAVEFORM_BATCH = 4  # each of its episodes keeps megabytes of samples
-Watcher = Callable[[Engine], None]
+_MOST_FRAMES = 1_000_000  # that a batch keeps records of
+PLACE_KEYS = ("link", "x_m", "y_m", "distance_m")
+_PLACE = [(key, np.int64 if key == "link" else np.float64) for key in PLACE_KEYS]
+_OF_LINK = np.dtype(
+    [(key, np.int64 if key == "transactions" else np.float64) for key in LINK_KEYS]
+    + [("two_bit", np.bool_), *_PLACE]
+)
+_OF_ROUTE = np.dtype([*ROUTE.descr, *_PLACE, ("position_errors_m", object)])
+
+Watcher = Callable[[Engine, Any, np.ndarray], None]
+"""Sees the engine at the start and after every step, with that step's actions and rewards."""
 
 
-@dataclass(frozen=True)
-class Episodes:
-    """Episodes that every policy meets alike: the same links, and the same noise."""
-
-    task: Task
-    seed: int
-    plans: np.ndarray
-
-    def __getitem__(self, part: slice) -> "Episodes":
-        return Episodes(self.task, self.seed, self.plans[part])
-
-
-def plan_episodes(task: Task, purpose: int, seed: int, count: int) -> Episodes:
-    plans = empty_plans(count)
-    plans["series"], plans["episode"] = series_key(purpose, seed), np.arange(count)
-    return Episodes(task, seed, plans)
-
-
-def play(
-    name: str, contestant: Contestant, episodes: Episodes, watch: Watcher = lambda engine: None
+def play_episodes(
+    name: str, contestant: Contestant, episodes: Episodes, watch: Watcher = lambda *_: None
 ) -> np.ndarray:
-    """Each episode's outcome. `watch` sees the engine at the start and after every step."""
-    sampled = episodes.task.receiver == "waveform"
-    size = min(_WAVEFORM_BATCH if sampled else BATCH, len(episodes.plans))
+    """Each episode's outcome, and where it was or began."""
+    task = episodes.task
+    size = _WAVEFORM_BATCH if task.settings["receiver"] == "waveform" else BATCH
+    size = min(size, len(episodes.plans), max(1, _MOST_FRAMES // task.channel.most_frames))
     policies: list[Policy] = []
     if isinstance(contestant, Script):
         policies = [contestant.first]
         if contestant.another is not None:
             policies += [contestant.another() for _ in range(size - 1)]
         size = len(policies)
-    engine, outcomes = Engine(episodes.task, size), np.empty(len(episodes.plans), OUTCOME)
-    for first in range(0, len(outcomes), size):
+    engine, parts = Engine(task, size, rank_beams=task.tracking or contestant is None), []
+    for first in range(0, len(episodes.plans), size):
         batch = episodes[first : first + size]
-        rows = _begin(engine, batch)
-        watch(engine)
+        rows = engine.rows[: len(batch.plans)]
+        engine.plans[: len(rows)] = batch.plans
+        engine.begin(rows)
+        watch(engine, None, np.zeros(size))
         if policies:
             _play_script(name, policies, engine, batch, watch)
         elif contestant is None:
-            _play_oracle(engine, batch)
+            _play_oracle(engine, rows)
         elif not isinstance(contestant, Script):
             _play_learner(contestant, engine, rows, watch)
-        outcomes[first : first + size] = engine.outcomes[: len(rows)]
+        parts.append(_outcomes(engine, rows))
+    return np.concatenate(parts)
+
+
+def _outcomes(engine: Engine, rows: np.ndarray) -> np.ndarray:
+    outcomes = np.zeros(len(rows), _OF_ROUTE if engine.task.tracking else _OF_LINK)
+    found, start = engine.outcomes(rows), engine.frames[rows, 0]
+    for key in {*outcomes.dtype.names} & {*found.dtype.names}:  # type: ignore[misc]
+        outcomes[key] = found[key]
+    outcomes["link"] = engine.links.summary["index"][rows]
+    outcomes["x_m"], outcomes["y_m"] = start["x_m"], start["y_m"]
+    outcomes["distance_m"] = np.sqrt(start["x_m"] ** 2 + start["y_m"] ** 2)
+    for row in rows.tolist() if engine.task.tracking else ():
+        frames = engine.frames[row, : found["frames"][row]]
+        outcomes["position_errors_m"][row] = frames["position_error_m"][~frames["empty"]]
     return outcomes
-
-
-def _begin(engine: Engine, batch: Episodes) -> np.ndarray:
-    rows = engine.rows[: len(batch.plans)]
-    engine.plans[: len(rows)] = batch.plans
-    engine.begin(rows)
-    return rows
 
 
 def _play_script(
@@ -80,7 +84,7 @@ def _play_script(
 ) -> None:
     rows, radio, starting = engine.rows[: len(batch.plans)], engine.task.radio, True
     while len(rows):
-        actions, listed = [], rows.tolist()
+        actions, listed, rewards = [], rows.tolist(), np.zeros(len(engine.rows))
         for row, report in zip(listed, reports_of(engine, rows), strict=True):
             try:
                 if starting:
@@ -90,38 +94,51 @@ def _play_script(
             except Exception as error:
                 where = f"episode {batch.plans['episode'][row]} of seed {batch.seed}"
                 raise failure(f"The policy {name!r} failed in {where}", error) from error
-        if len(engine.step(beam_orders(actions, listed, len(engine.rows)), rows)):
+        if len(engine.step(beam_orders(engine, actions, listed), rows, rewards)):
             rows = rows[engine.status[rows] == RUNNING]
-        watch(engine)
+        watch(engine, actions, rewards)
         starting = False
 
 
+def _as_seen_by(learner: Learner, task: Task) -> Task:
+    """An agent that learnt with the position hidden would be misled by it."""
+    return (
+        dataclasses.replace(task, hide_position=True)
+        if getattr(learner, "hide_position", False)
+        else task
+    )
+
+
 def _play_learner(learner: Learner, engine: Engine, rows: np.ndarray, watch: Watcher) -> None:
-    view = FAN_VIEWS[learner.env_id](engine.task.radio)
-    observations, orders = view.empty_observations(len(rows)), np.zeros((len(rows), 3))
-    state = None
+    size = len(engine.rows)
+    view = make_view(learner.env_id, _as_seen_by(learner, engine.task), size)
+    observations, state, all_actions = view.empty_observations(size), None, None
     while len(rows):
         view.observe(engine, observations, rows)
         actions, state = learner.predict(observations[rows], state)
-        orders[rows] = view.orders(actions, rows.shape)
-        engine.step(orders, rows)
+        actions, rewards = np.asarray(actions), np.zeros(size)
+        if all_actions is None:
+            all_actions = np.zeros((size, *actions.shape[1:]), actions.dtype)
+        all_actions[rows] = actions
+        engine.step(view.orders(engine, all_actions, (size,)), rows, rewards)
         running = engine.status[rows] == RUNNING
         rows, state = rows[running], None if state is None else state[running]
-        watch(engine)
+        watch(engine, actions, rewards)
 
 
-def _play_oracle(engine: Engine, batch: Episodes) -> None:
+def _play_oracle(engine: Engine, rows: np.ndarray) -> None:
     """The evaluator's reference: it knows the position, and commits the best beam at once."""
-    task, codebook = engine.task, TwoBitCodebook(engine.task.radio)
-    two_bit = task.codebook == "two-bit"
-    outcomes = engine.outcomes[: len(batch.plans)]
-    snr_db = np.full(len(outcomes), -math.inf)
-    for beam in codebook.level(codebook.antennas) if two_bit else [Beam(2, 0.0)]:
-        rows = _begin(engine, batch)
-        engine.step(beam_orders([Commit(beam)] * len(rows), rows.tolist(), len(engine.rows)), rows)
-        snr_db = np.maximum(snr_db, outcomes["snr_db" if two_bit else "best_snr_db"])
-    outcomes["snr_db"], outcomes["position_error_m"] = snr_db, 0
-    outcomes["score"] = [
-        score(engine.rules, 1, 10 ** (own_db / 10), 10 ** (best_db / 10), 0.0)
-        for own_db, best_db in outcomes[["snr_db", "best_snr_db"]].tolist()
-    ]
+    running, rewards = rows, np.zeros(len(engine.rows))
+    while len(running):  # any beam will do, since each frame's record names the best
+        commits = [Commit(Beam(2, 0.0))] * len(running)
+        engine.step(beam_orders(engine, commits, running.tolist()), running, rewards)
+        running = running[engine.status[running] == RUNNING]
+    reference = "best_snr_db" if engine.task.codebook.beams is None else "best_listed_snr_db"
+    for row in rows.tolist():
+        frames = engine.frames[row, : engine.links.summary["frames"][row]]
+        frames["snr_db"], frames["position_error_m"] = frames[reference], 0
+        snrs, best = (
+            [10 ** (db / 10) for db in frames[key].tolist()] for key in ("snr_db", "best_snr_db")
+        )
+        route_rate = math.fsum(map(math.log1p, best))
+        frames["score"] = [data_share(1 / engine.rules.frame, snr, route_rate) for snr in snrs]

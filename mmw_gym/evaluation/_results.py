@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from rich.console import Group
 
-from mmw_gym.envs._score import INFO_KEYS
+from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE_KEYS
+from mmw_gym.evaluation._play import PLACE_KEYS
 from mmw_gym.evaluation._statistics import mean, summarise
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import (
@@ -28,6 +29,7 @@ _COLUMNS: dict[str, Callable[[dict[str, Any]], str]] = {
     "trans-\nactions": lambda row: f"{row['transactions']:.1f}",
     "SNR\n(dB)": lambda row: f"{row['snr_db']:.2f}",
     "mis-\naligned": lambda row: f"{row['misaligned']:.1%}",
+    "within\n1 dB": lambda row: f"{row['within_1db']:.1%}",
     "PEB\n(m)": lambda row: number(row["peb_m"], ".3f"),
     "error\n(m)": lambda row: number(row["position_error_m"], ".3f"),
 }
@@ -39,12 +41,20 @@ class Evaluation:
     Attributes:
         settings: all that is needed to repeat it.
         policies: by name, each metric and its 95% interval as [low, high].
-        episodes: by name, a structured array with each episode's last `info`.
+        episodes: by name, a structured array with each episode's last `info`, and where it was or
+            began: `link` (its index among stored links or routes, else -1), `x_m`, `y_m` and
+            `distance_m`.
     """
 
-    def __init__(self, settings: dict[str, Any], episodes: dict[str, np.ndarray]) -> None:
-        self.settings, self.episodes = settings, episodes
-        self.policies = {name: summarise(outcomes) for name, outcomes in episodes.items()}
+    def __init__(
+        self,
+        settings: dict[str, Any],
+        episodes: dict[str, np.ndarray],
+        labels: np.ndarray | None = None,
+    ) -> None:
+        self.settings, self.episodes, self._labels = settings, episodes, labels
+        codebook = settings["codebook"] if isinstance(settings["codebook"], str) else "custom"
+        self.policies = {name: summarise(own, codebook) for name, own in episodes.items()}
 
     def difference(self, policy: str, reference: str) -> tuple[float, list[float]]:
         """The mean of one's score less the other's, episode by episode, and its 95% interval."""
@@ -65,11 +75,16 @@ class Evaluation:
 
     def __rich__(self) -> Group:
         count, receiver = self.settings["episodes"], self.settings["receiver"]
+        tracking = self.settings.get("track", False)
+        unit = "routes" if tracking else "episodes"
+        columns = {
+            k: v for k, v in _COLUMNS.items() if k != ("PEB\n(m)" if tracking else "within\n1 dB")
+        }
         return titled_table(
-            f"{_place(self.settings)}, {receiver} receiver, {count:,} episodes",
-            ["policy", "beams", *_COLUMNS],
+            f"{_place(self.settings)}, {receiver} receiver, {count:,} {unit}",
+            ["policy", "beams", *columns],
             (
-                [name, row["codebook"], *(cell(row) for cell in _COLUMNS.values())]
+                [name, row["codebook"], *(cell(row) for cell in columns.values())]
                 for name, row in ranked(self.policies)
             ),
             text_columns=2,
@@ -89,23 +104,42 @@ def half_width(summary: Mapping[str, Any], metric: str = "score") -> float:
 
 
 def _place(settings: Mapping[str, Any]) -> str:
-    name = settings["scenario"] or settings["channels"]["source"]
-    if "channels" in settings and settings["split"] != "all":
-        name += f" ({settings['split']} links)"
+    stored = settings.get("channels") or settings.get("sweeps")
+    name = settings["scenario"] or stored["source"]  # type: ignore[index]
+    if stored and settings["split"] != "all":
+        name += f" ({settings['split']} {'routes' if settings.get('track') else 'links'})"
     if settings["distance_m"]:
         name += " at {:g} to {:g} m".format(*settings["distance_m"])
     return name
 
 
 def write_episodes(file: Path, tasks: Mapping[str, Evaluation]) -> None:
+    """A cell is empty where a task has no such figure. `link_label` is the source's own name."""
+    kinds = {bool(evaluation.settings.get("track")) for evaluation in tasks.values()}
+    metrics = (LINK_KEYS if False in kinds else ()) + (
+        (*ROUTE_KEYS, "top1") if True in kinds else ()
+    )
+    keys = [*dict.fromkeys(metrics), *PLACE_KEYS]
     with file.open("w", newline="", encoding="utf-8") as stream:
-        writer = csv.writer(stream)
-        writer.writerow(["format", "task", "policy", "episode", *INFO_KEYS])
+        writer = csv.DictWriter(
+            stream, ["format", "task", "policy", "episode", *keys, "link_label"]
+        )
+        writer.writeheader()
         for task, evaluation in tasks.items():
             for name, outcomes in evaluation.episodes.items():
-                labels = FORMAT, spreadsheet_text(task), spreadsheet_text(name)
-                rows = enumerate(outcomes[list(INFO_KEYS)].tolist())
-                writer.writerows((*labels, episode, *row) for episode, row in rows)
+                fixed = {
+                    "format": FORMAT,
+                    "task": spreadsheet_text(task),
+                    "policy": spreadsheet_text(name),
+                }
+                own = [key for key in keys if key in (outcomes.dtype.names or ())]
+                for episode, values in enumerate(outcomes[own].tolist()):
+                    row = dict(zip(own, values, strict=True), **fixed, episode=episode)
+                    if evaluation._labels is None:
+                        del row["link"]
+                    else:
+                        row["link_label"] = spreadsheet_text(str(evaluation._labels[row["link"]]))
+                    writer.writerow(row)
 
 
 def load_results(path: PathLike) -> dict[str, Any]:

@@ -16,6 +16,7 @@ Key = Any  # a uint64
 
 # Streams
 POSITION, ORIENTATION, SCATTERERS, LINK_CHOICE, BEAM_NOISE, ESTIMATE_NOISE = range(1, 7)
+FRAME_KEY, DATA_NOISE, STRETCH, USERS_CHANNEL, USERS_RECEIVER = range(7, 12)
 
 # The top two bits of a key say what it is for, so training never meets a benchmark's episode.
 TRAINING, EVALUATION, BENCHMARK = range(3)
@@ -42,6 +43,17 @@ def _mix(key: Key, counter: int) -> Key:
 @jitable
 def episode_key(series: Key, episode: int) -> Key:
     return (_mix(series, episode) & ~_PURPOSE_BITS) | (series & _PURPOSE_BITS)
+
+
+@jitable
+def frame_key(episode: Key, frame: int) -> Key:
+    """The key of a frame after the first, which has the episode's own."""
+    return _mix(_mix(episode, FRAME_KEY), frame)
+
+
+def generator(key: int, stream: int) -> np.random.Generator:
+    """NumPy's generator, for a user's part."""
+    return np.random.default_rng([stream, key])
 
 
 @inlined

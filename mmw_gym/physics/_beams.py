@@ -1,18 +1,19 @@
-"""Beams, and the two codebooks that they come from."""
+"""Beams: steered, two-bit, or given by their weights."""
 
 import functools
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmw_gym.numerics._jit import jitable
 from mmw_gym.physics._radio import Radio
+from mmw_gym.physics._weights import HALF_POWER, main_lobe, unit_weights
 from mmw_gym.support._errors import InputError, require_known
 
 CODEBOOKS = ("steered", "two-bit")
-HALF_POWER = 0.886
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,7 @@ class Beam:
         direction: the direction cosine u = sin(angle) that it points at. Beyond the array's
             period it wraps, as the pattern does.
         codebook: "steered", or "two-bit" for the IEEE 802.15.3c beam nearest `direction`.
+            A beam that `from_weights` made says "weights".
     """
 
     antennas: int
@@ -48,9 +50,21 @@ class Beam:
                     f"A two-bit beam of {antennas} antennas does not exist: use a power of two."
                 )
 
+    @staticmethod
+    def from_weights(weights: ArrayLike, radio: Radio | None = None) -> "Beam":
+        """Any beam, from a complex weight for each of the Nt antennas, scaled to unit norm.
+
+        Its `direction` is the peak of its pattern, and its `antennas` the size of the steered beam
+        whose main lobe is as wide. Give `radio` if the antennas are not half a wavelength apart.
+        """
+        vector = unit_weights(weights, "A beam's weights")
+        antennas, cycles = main_lobe(vector)
+        direction = cycles / (radio.spacing_wavelengths if radio else 0.5)
+        return WeightedBeam(antennas, direction, "weights", cycles, vector.tobytes())
+
     def weights(self, radio: Radio) -> np.ndarray:
         """The beamforming vector f, over all Nt antennas."""
-        require_antennas(self.antennas, radio)
+        require_fit(self, radio)
         n, spacing = self.antennas, radio.spacing_wavelengths
         active = first_antenna(n, radio.tx_antennas) + np.arange(n)
         weights = np.zeros(radio.tx_antennas, complex)
@@ -63,11 +77,32 @@ class Beam:
         return weights / math.sqrt(n)
 
 
-def require_antennas(antennas: int, radio: Radio) -> None:
-    """Refuse a beam that needs more antennas than the array has."""
-    if not 2 <= antennas <= radio.tx_antennas:
+@dataclass(frozen=True, slots=True)
+class WeightedBeam(Beam):
+    """What `Beam.from_weights` returns."""
+
+    cycles: float = field(default=0.0, repr=False, compare=False)  # the direction times the spacing
+    vector: bytes = field(default=b"", repr=False)
+
+    def __post_init__(self) -> None:
+        """Its weights are checked before it is made."""
+
+    def weights(self, radio: Radio) -> np.ndarray:
+        require_fit(self, radio)
+        return np.frombuffer(self.vector, complex).copy()
+
+
+def require_fit(beam: Beam, radio: Radio) -> None:
+    """Refuse a beam that this array cannot form."""
+    if isinstance(beam, WeightedBeam):
+        if (count := len(np.frombuffer(beam.vector, complex))) != radio.tx_antennas:
+            raise InputError(
+                f"A beam of {count} weights is not allowed: give one for each of this array's "
+                f"{radio.tx_antennas} antennas."
+            )
+    elif beam.antennas > radio.tx_antennas:
         raise InputError(
-            f"A beam of {antennas} antennas is not allowed: "
+            f"A beam of {beam.antennas} antennas is not allowed: "
             f"this array takes from 2 to {radio.tx_antennas}."
         )
 
@@ -82,6 +117,15 @@ def first_antenna(antennas: int, tx_antennas: int) -> int:
 def wrap_direction(direction: float, spacing_wavelengths: float) -> float:
     """The direction cosine nearest zero that the array cannot tell from this one."""
     return direction - math.floor(direction * spacing_wavelengths + 0.5) / spacing_wavelengths
+
+
+@jitable
+def two_bit_antennas(antennas: int, tx_antennas: int) -> int:
+    """The size of two-bit beam that is nearest in the logarithm: a power of two."""
+    size = 2
+    while 2 * size <= tx_antennas and antennas > size * math.sqrt(2):
+        size *= 2
+    return size
 
 
 @jitable
@@ -102,8 +146,10 @@ def two_bit_quarter_turns(antennas: int, index: int, element: int) -> int:
     return (4 * element * ((index + antennas // 2) % antennas) // antennas) % 4
 
 
-def half_power_width_rad(antennas: int, angle_rad: float, spacing_wavelengths: float) -> float:
-    """Width of a ULA's main lobe at half its peak power."""
+def half_power_width_rad(
+    antennas: int, angle_rad: float, spacing_wavelengths: float = 0.5
+) -> float:
+    """The width, at half its peak power, of a steered beam that points at `angle_rad`."""
     broadside = HALF_POWER / (antennas * spacing_wavelengths)
     endfire = 2 * math.sqrt(broadside)  # caps the 1/cos broadening
     return min(broadside / abs(math.cos(angle_rad)), endfire)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmw_gym.numerics._jit import Record, kernel
-from mmw_gym.physics._beams import Beam, require_antennas
+from mmw_gym.physics._beam_records import prepared_beams
+from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._fisher import add_beams
 from mmw_gym.physics._geometry import (
     checked_orientation,
@@ -16,11 +17,9 @@ from mmw_gym.physics._geometry import (
     require_apart,
 )
 from mmw_gym.physics._paths import LinkBatch, empty_links, resolve, trace
-from mmw_gym.physics._patterns import beam_records
 from mmw_gym.physics._pose import AOD, Workspace, bounds_workspace, error_bounds, pose_covariance
-from mmw_gym.physics._radio import Radio, radio_record
+from mmw_gym.physics._radio import Radio
 from mmw_gym.physics._snr import beam_snr, decibels
-from mmw_gym.support._errors import InputError
 
 
 @dataclass(frozen=True)
@@ -53,15 +52,12 @@ def bounds(
     All resolved paths count, however many the radio's receiver would follow.
     """
     radio, beams = radio or Radio(), list(beams)
-    if not beams or not all(isinstance(beam, Beam) for beam in beams):
-        raise InputError(f"beams={beams!r} is not allowed: give at least one Beam.")
-    for beam in beams:
-        require_antennas(beam.antennas, radio)
+    record, sent = prepared_beams(radio, beams)
     links = placed_link(rx, orientation_rad, scatterers)
-    record, paths = radio_record(radio), links.paths.shape[1]
+    paths = links.paths.shape[1]
     sums = np.zeros((2 * paths, 2 * paths), complex)
     scratch = bounds_workspace(paths)
-    return Bounds(*_bounds(record, links, beam_records(record, beams), sums, scratch))
+    return Bounds(*_bounds(record, links, sent, sums, scratch))
 
 
 def placed_link(

@@ -10,11 +10,12 @@ from mmw_gym.numerics._elementary import Float32
 from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._beams import TwoBitCodebook
-from mmw_gym.physics._patterns import STEERED
+from mmw_gym.physics._patterns import STEERED, WEIGHTED
 from mmw_gym.physics._radio import CELLS_PER_ANTENNA, Radio
 
 # Real and imaginary parts are separate rows, so that loops over cells vectorise.
 REAL, IMAGINARY = 0, 1
+_DIGITS = 10  # rounding drops the last ones, which differ between machines
 
 
 class Grid(NamedTuple):
@@ -32,10 +33,18 @@ def grid_of(radio: Radio) -> Grid:
     weights = np.zeros((2 * codebook.antennas, radio.tx_antennas), complex)
     for level in range(1, codebook.antennas.bit_length()):
         weights[1 << level : 2 << level] = [b.weights(radio) for b in codebook.level(1 << level)]
-    responses = array_response(
-        radio.tx_antennas, radio.spacing_wavelengths, radio.belief_directions
-    )
-    return Grid(_split(phasors), _split(weights @ responses.conj().T))
+    return Grid(_split(phasors), _split(grid_patterns(radio, weights)))
+
+
+def grid_patterns(radio: Radio, weights: np.ndarray) -> np.ndarray:
+    """a(u)^H f as [beam, cell], rounded as every table of the grid is."""
+    return (weights @ _cell_responses(radio).T).round(_DIGITS)
+
+
+@functools.lru_cache(maxsize=2)
+def _cell_responses(radio: Radio) -> np.ndarray:
+    cells = radio.belief_directions
+    return array_response(radio.tx_antennas, radio.spacing_wavelengths, cells).conj()
 
 
 def array_response(antennas: int, spacing_wavelengths: float, directions: np.ndarray) -> np.ndarray:
@@ -47,8 +56,7 @@ def array_response(antennas: int, spacing_wavelengths: float, directions: np.nda
 
 def _split(table: np.ndarray) -> np.ndarray:
     parts = aligned_zeros((len(table), 2, table.shape[1]))
-    # Rounding drops the last digits, which differ between machines.
-    parts[:] = np.stack([table.real, table.imag], axis=1).round(10)
+    parts[:] = np.stack([table.real, table.imag], axis=1).round(_DIGITS)
     return parts
 
 
@@ -66,16 +74,21 @@ def cell_direction(radio: Record, cell: int) -> float:
 def response_parts(radio: Record, beam: Record) -> int:
     """1 if a beam's response is real, as a steered one's about the array's centre is; else 2."""
     centred = (radio.tx_antennas - beam.antennas) & 1 == 0
-    return 1 if centred and beam.two_bit_index == STEERED else 2
+    return 1 if centred and beam.pattern == STEERED else 2
 
 
 @jitable
 def grid_response(radio: Record, grid: Grid, beam: Record, out: np.ndarray) -> None:
     """Write a(u)^H f for every cell to `out[part, cell]`, for each of its `response_parts`."""
     prefer_wide_vectors()
-    if beam.two_bit_index != STEERED:
+    if beam.pattern == WEIGHTED:
+        pattern = radio.table[beam.row, radio.tx_antennas :]
+        for cell in range(len(pattern)):
+            out[REAL, cell], out[IMAGINARY, cell] = pattern[cell].real, pattern[cell].imag
+        return
+    if beam.pattern != STEERED:
         for part in range(2):
-            source, target = grid.two_bit[beam.antennas + beam.two_bit_index, part], out[part]
+            source, target = grid.two_bit[beam.antennas + beam.pattern, part], out[part]
             for cell in range(len(target)):
                 target[cell] = source[cell]
         return

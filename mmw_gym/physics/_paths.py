@@ -13,6 +13,7 @@ from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
 # What is known of a path's geometry
 DIRECT, SCATTERED, FREE = range(3)
 UNFOLLOWED = -1
+LOST = -1.0
 
 PATH = np.dtype(
     [
@@ -34,7 +35,7 @@ PATH = np.dtype(
 )
 LINK = np.dtype(
     [
-        ("key", np.uint64),
+        ("key", np.uint64),  # of this frame; the first frame has the episode's
         ("x_m", np.float64),
         ("y_m", np.float64),
         ("orientation_rad", np.float64),
@@ -42,6 +43,17 @@ LINK = np.dtype(
         ("followed", np.int64),
         ("has_los", np.bool_),
         ("best_snr", np.float64),  # zero until it is known
+        ("episode_key", np.uint64),
+        ("episode", np.int64),  # its number in its series
+        ("index", np.int64),  # of the link or route in its table; -1 if it was sampled
+        ("frame", np.int64),
+        ("frames", np.int64),
+        ("route_rate", np.float64),  # the sum of log(1 + best SNR); a still link leaves it zero
+        ("time_s", np.float64),  # since the episode's start
+        ("elapsed_s", np.float64),  # since the frame before
+        ("data_snr", np.float64),  # of the beam committed in the frame before, or LOST
+        ("fix_m", np.float64, 2),  # a position that comes from outside the band, or NaN
+        ("fix_covariance", np.float64, (2, 2)),
     ],
     align=True,
 )
@@ -53,13 +65,15 @@ class LinkBatch(NamedTuple):
     summary: np.ndarray  # [episode] of LINK
     paths: np.ndarray  # [episode, path] of PATH, in order of falling power
     followed: np.ndarray  # [episode, slot] of PATH: resolved paths, the earliest in slot 0
+    measured_snr: np.ndarray  # [episode, row of the codebook], where there are no paths
 
 
-def empty_links(episodes: int, paths: int, followed: int) -> LinkBatch:
+def empty_links(episodes: int, paths: int, followed: int, measured_beams: int = 0) -> LinkBatch:
     return LinkBatch(
         np.zeros(episodes, LINK),
         np.zeros((episodes, paths), PATH),
         np.zeros((episodes, followed), PATH),
+        np.zeros((episodes, measured_beams)),
     )
 
 

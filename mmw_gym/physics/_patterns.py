@@ -1,15 +1,14 @@
 """A beam's response a(u)^H f in one direction, with its derivatives, in double precision."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mmw_gym.numerics._elementary import POWERS_OF_J, cispi, scaled
-from mmw_gym.numerics._jit import Record, inlined, jitable, kernel
+from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.physics._beams import (
-    Beam,
+    two_bit_antennas,
     two_bit_direction,
     two_bit_index,
     two_bit_quarter_turns,
@@ -19,14 +18,21 @@ from mmw_gym.physics._beams import (
 BEAM = np.dtype(
     [
         ("antennas", np.int64),
-        ("two_bit_index", np.int64),  # STEERED for a steered beam
+        ("pattern", np.int64),  # STEERED, WEIGHTED, or the number m of a two-bit beam
         ("direction", np.float64),
         ("step", np.complex128),  # the phasors of a `Look` toward `direction`
         ("edge", np.complex128),
+        ("row", np.int32),  # of a listed codebook, or of the radio's table of weights; or NO_ROW
+        ("asked_antennas", np.int32),  # where a listed codebook replaced the beam; else 0
     ],
     align=True,
 )
-STEERED = -1
+STEERED, WEIGHTED = -1, -2
+NO_ROW = -1
+
+# The columns of an order for a beam
+ANTENNAS, DIRECTION, TWO_BIT, ROW = range(4)
+ORDER_COLUMNS = 4
 
 Derivatives = tuple[complex, complex, complex]
 
@@ -62,14 +68,29 @@ def resized(radio: Record, look: Look, antennas: int) -> Look:
 def set_beam(radio: Record, beam: Record, antennas: int, direction: float, two_bit: bool) -> None:
     """Fill a BEAM record. A two-bit beam snaps to its codebook's nearest direction."""
     spacing = radio.spacing_wavelengths
-    beam.antennas, beam.two_bit_index = antennas, STEERED
+    beam.antennas, beam.pattern, beam.row, beam.asked_antennas = antennas, STEERED, NO_ROW, 0
     if abs(direction) > 1:
         direction = wrap_direction(np.fmod(direction, 1 / spacing), spacing)
     if two_bit:
-        beam.two_bit_index = two_bit_index(antennas, direction, spacing)
-        direction = two_bit_direction(antennas, beam.two_bit_index, spacing)
+        beam.pattern = two_bit_index(antennas, direction, spacing)
+        direction = two_bit_direction(antennas, beam.pattern, spacing)
     beam.direction = direction
     beam.step, beam.edge = cispi(spacing * direction), cispi(spacing * direction * antennas)
+
+
+@jitable
+def set_ordered_beam(radio: Record, beam: Record, order: np.ndarray) -> None:
+    antennas, two_bit = int(order[ANTENNAS]), order[TWO_BIT] > 0
+    if two_bit:
+        antennas = two_bit_antennas(antennas, radio.tx_antennas)
+    set_beam(radio, beam, antennas, order[DIRECTION], two_bit)
+    if order[ROW] != NO_ROW:
+        beam.pattern, beam.row = WEIGHTED, int(order[ROW])
+
+
+@inlined
+def reported_antennas(beam: Record) -> int:
+    return beam.asked_antennas if beam.asked_antennas else beam.antennas
 
 
 @inlined
@@ -96,8 +117,8 @@ def dirichlet(antennas: int, step: complex, edge: complex) -> tuple[float, float
 @inlined
 def beam_response(radio: Record, beam: Record, look: Look) -> Derivatives:
     """a(u)^H f and its first two derivatives in u. `look` must have the beam's size."""
-    if beam.two_bit_index != STEERED:
-        return _two_bit_response(radio, beam, look)
+    if beam.pattern != STEERED:
+        return _summed_response(radio, beam, look)
     step = beam.step * look.step.conjugate()
     value, slope, curvature = dirichlet(beam.antennas, step, beam.edge * look.edge.conjugate())
     rate = -math.pi * radio.spacing_wavelengths  # dx/du
@@ -113,49 +134,30 @@ def beam_response(radio: Record, beam: Record, look: Look) -> Derivatives:
 
 
 @jitable
-def _two_bit_response(radio: Record, beam: Record, look: Look) -> Derivatives:
-    """Quantised phases have no closed form, so add up the antennas."""
-    n, back = beam.antennas, look.step.conjugate()
+def _summed_response(radio: Record, beam: Record, look: Look) -> Derivatives:
+    """Quantised phases and free weights have no closed form, so add up the antennas."""
+    weighted = beam.pattern == WEIGHTED
+    if weighted:
+        look = resized(radio, look, radio.tx_antennas)
+    n, back = look.antennas, look.step.conjugate()
     off_centre = (radio.tx_antennas - n) & 1
     phasor = look.edge if off_centre else look.edge * back
     advance = back * back
     value = first_moment = second_moment = 0j
     for element in range(n):
-        term = phasor * POWERS_OF_J[two_bit_quarter_turns(n, beam.two_bit_index, element)]
+        if weighted:
+            term = phasor * radio.table[beam.row, element]
+        else:
+            term = phasor * POWERS_OF_J[two_bit_quarter_turns(n, beam.pattern, element)]
         from_centre = element - (n - 1 + off_centre) / 2
         value += term
         first_moment += scaled(term, from_centre)
         second_moment += scaled(term, from_centre * from_centre)
         phasor *= advance
-    rate, norm = 2 * math.pi * radio.spacing_wavelengths, look.norm
+    rate = 2 * math.pi * radio.spacing_wavelengths
+    norm = 1 / math.sqrt(n) if weighted else look.norm  # free weights have unit norm already
     return (
         scaled(value, norm),
         first_moment * complex(0, -rate * norm),
         scaled(second_moment, -rate * rate * norm),
     )
-
-
-def beam_records(radio: Record, beams: Sequence[Beam]) -> np.ndarray:
-    """Beams in the form that kernels read."""
-    records = np.zeros(len(beams), BEAM)
-    _fill(radio, beam_table(beams), records)
-    return records
-
-
-def steered_records(radio: Record, antennas: int, directions: np.ndarray) -> np.ndarray:
-    """As `beam_records`, for many steered beams of one size."""
-    records = np.zeros(len(directions), BEAM)
-    _fill(radio, np.column_stack(np.broadcast_arrays(antennas, directions, False)), records)
-    return records
-
-
-def beam_table(beams: Sequence[Beam]) -> np.ndarray:
-    """A row of (antennas, direction, two-bit) for each beam."""
-    rows = [(beam.antennas, beam.direction, beam.codebook == "two-bit") for beam in beams]
-    return np.array(rows, np.float64)
-
-
-@kernel
-def _fill(radio: Record, table: np.ndarray, beams: np.ndarray) -> None:
-    for index in range(len(beams)):
-        set_beam(radio, beams[index], int(table[index, 0]), table[index, 1], table[index, 2] > 0)

@@ -43,10 +43,12 @@ class Radio(Settings):
         return -1 + 2 * np.arange(cells) / cells
 
 
-RadioRecord = namedtuple("RadioRecord", Radio.model_fields)  # type: ignore[misc]
+# `table` has a row for each beam that is given by weights: those, then its pattern on the grid.
+RadioRecord = namedtuple("RadioRecord", [*Radio.model_fields, "table"])  # type: ignore[misc]
 
 
 @functools.lru_cache(maxsize=32)
 def radio_record(radio: Radio) -> Any:
     """The same settings, in the form that kernels read."""
-    return RadioRecord(**radio.model_dump())
+    table = np.zeros((0, (1 + CELLS_PER_ANTENNA) * radio.tx_antennas), complex)
+    return RadioRecord(**radio.model_dump(), table=table)

@@ -13,7 +13,7 @@ from mmw_gym.physics._grid import (
     centred_response,
     grid_of,
 )
-from mmw_gym.physics._paths import PATH
+from mmw_gym.physics._paths import PATH, LinkBatch
 from mmw_gym.physics._patterns import beam_response, dirichlet, look_toward, resized
 from mmw_gym.physics._radio import CELLS_PER_ANTENNA, Radio, radio_record
 
@@ -33,6 +33,14 @@ def beam_snr(radio: Record, beam: Record, paths: np.ndarray) -> float:
         look = resized(radio, look_toward(radio, path.u_tx), beam.antennas)
         snr += power(path.gain) * power(beam_response(radio, beam, look)[0])
     return snr
+
+
+@jitable
+def link_snr(radio: Record, links: LinkBatch, row: int, beam: Record) -> float:
+    """A beam's SNR in an episode's current frame, from its paths or as it was measured."""
+    if links.measured_snr.shape[1]:
+        return links.measured_snr[row, beam.row]
+    return beam_snr(radio, beam, links.paths[row, : links.summary[row].paths])
 
 
 def search_workspace(tx_antennas: int) -> np.ndarray:
@@ -57,7 +65,7 @@ def best_snr(radio: Record, grid: Grid, paths: np.ndarray, workspace: np.ndarray
         if snr[cell] >= enough and snr[cell] >= max(
             snr[max(cell - 1, 0)], snr[min(cell + 1, last)]
         ):
-            best = max(best, _climb(radio, paths, cell_direction(radio, cell)))
+            best = max(best, climb(radio, paths, cell_direction(radio, cell)))
     return best
 
 
@@ -77,7 +85,7 @@ def _scan(radio: Record, grid: Grid, paths: np.ndarray, workspace: np.ndarray) -
 
 
 @inlined
-def _climb(radio: Record, paths: np.ndarray, direction: float) -> float:
+def climb(radio: Record, paths: np.ndarray, direction: float) -> float:
     n, spacing = radio.tx_antennas, radio.spacing_wavelengths
     best, limit = 0.0, cell_width(radio) / 2
     for _ in range(30):

@@ -3,12 +3,14 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from mmw_gym.physics._beams import Beam
+from mmw_gym.physics._beams import Beam, two_bit_antennas
 from mmw_gym.physics._radio import Radio
+from mmw_gym.protocol._fan import BEAM_COUNTS, OFFSETS, antenna_counts, fan_spacing
+from mmw_gym.protocol._reward import position_factor
 from mmw_gym.support._errors import InputError
 
 
@@ -33,7 +35,7 @@ class Probe:
 
 @dataclass(frozen=True, slots=True)
 class Commit:
-    """End the episode, and send data on this beam for the rest of the frame."""
+    """Stop probing, and send data on this beam for the rest of the frame."""
 
     beam: Beam
 
@@ -63,9 +65,9 @@ class Report:
     """All that the transmitter knows after a probe. Every number is finite.
 
     Attributes:
-        beams: the beams just sent; none before the first probe.
-        rsps: the received power of each, as a linear SNR.
-        transactions: spent so far.
+        beams: the beams just sent; none before a frame's first probe.
+        rsps: the received power of each, as a linear SNR; 0 for a beam that went unreported.
+        transactions: spent so far in this frame.
         has_position: whether the position and the orientation say anything yet.
         position_m: the receiver's estimate of its (x, y).
         orientation_rad: its estimate of its orientation, from -pi to pi.
@@ -78,6 +80,10 @@ class Report:
         aim_std: its deviation, in direction cosine.
         aim_snr: the linear SNR that the full array is expected to get from that path.
         paths: the paths whose geometry the receiver has estimated, the earliest first.
+        frame_index: the frame of the route, from 0.
+        time_s: when this frame began, since the route's start.
+        data_rsps: the measured power of the beam that carried the last frame's data; 0 in the
+            first frame, and after a lost one.
     """
 
     beams: tuple[Beam, ...]
@@ -94,6 +100,9 @@ class Report:
     aim_std: float
     aim_snr: float
     paths: tuple[EstimatedPath, ...]
+    frame_index: int = 0
+    time_s: float = 0.0
+    data_rsps: float = 0.0
 
     @property
     def strongest_beam(self) -> Beam:
@@ -110,7 +119,9 @@ class Context:
         radio: the arrays and the signal.
         frame: the transactions in a frame.
         probe_overhead: the transactions that each probe costs beyond its beams.
-        codebook: "two-bit" if every beam is snapped to that codebook, else "steered".
+        codebook: "steered" if any beam can be sent. Otherwise every beam is snapped to the
+            codebook "two-bit", to a user's ("custom"), or to the beams of sweeps ("measured").
+        beams: the beams of that codebook (of "two-bit", its narrowest); None for "steered".
         position_weight: how much of the score depends on the position error.
     """
 
@@ -123,7 +134,9 @@ class Context:
         codebook: str = "steered",
         position_weight: float = 0.0,
         seed: int = 0,
+        beams: tuple[Beam, ...] | None = None,
     ) -> None:
+        self.beams = beams
         self.radio, self.frame, self.probe_overhead = radio, frame, probe_overhead
         self.codebook, self.position_weight = codebook, position_weight
         # One way, so that the generator gives away nothing of the link drawn from the same key.
@@ -137,12 +150,32 @@ class Context:
             self._rng = np.random.default_rng(int.from_bytes(self._entropy, "big"))
         return self._rng
 
+    @property
+    def fan_choices(self) -> tuple[list[int], tuple[int, ...], tuple[float, ...]]:
+        """The antennas, beam counts and offsets that an action of `BeamSelection-v0` indexes."""
+        return antenna_counts(self.radio), BEAM_COUNTS, OFFSETS
+
+    def fan_spacing(self, antennas: int) -> float:
+        """How far apart in direction the beams of such an action are, on this codebook."""
+        two_bit = self.codebook == "two-bit"
+        if two_bit:
+            antennas = two_bit_antennas(antennas, self.radio.tx_antennas)
+        return fan_spacing(antennas, self.radio.spacing_wavelengths, two_bit)
+
+    def position_factor(self, error_m: Any) -> Any:
+        """What the score is multiplied by for this position error, or for an array of them."""
+        return position_factor(self.position_weight, error_m)
+
 
 class Policy(Protocol):
-    """A beam selection protocol. Any class with these two methods is one."""
+    """A protocol. Any class with these two methods is one.
+
+    It may also have `fit(sweeps)`, which is called once with the training routes of measured
+    sweeps, before any is played.
+    """
 
     def reset(self, context: Context) -> None:
-        """Start an episode."""
+        """Start an episode: one link, or a whole route."""
 
     def act(self, report: Report) -> Probe | Commit:
         """Choose the next step."""

@@ -1,26 +1,62 @@
-"""The PEB that sets of beams would give, on a channel as a report estimates it."""
+"""The bounds that further beams would give, on a channel as a report estimates it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmw_gym.numerics._jit import Record, kernel
-from mmw_gym.physics._fisher import add_beams
+from mmw_gym.physics._beam_records import prepared_beams, steered_records
+from mmw_gym.physics._beams import Beam
+from mmw_gym.physics._fisher import add_beams, information_per_energy
 from mmw_gym.physics._paths import DIRECT, FREE, SCATTERED, LinkBatch, empty_links
 from mmw_gym.physics._pose import Workspace, bounds_workspace, error_bounds, pose_covariance
-from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
+from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio, radio_record
 from mmw_gym.protocol._policy import Report
+from mmw_gym.support._errors import InputError
+
+
+def range_std_m(radio: Radio, snr: float) -> float:
+    """The bound on the deviation of a lone path's length, after one beam at this linear SNR."""
+    information = information_per_energy(radio_record(radio))[0] * radio.symbols * snr
+    return 1 / math.sqrt(information) if information > 0 else math.inf
 
 
 def predicted_peb_m(
-    radio: Record, report: Report, beams: np.ndarray, sets: np.ndarray
+    radio: Radio, report: Report, beams: Sequence[Beam] | np.ndarray, sets: ArrayLike | None = None
 ) -> np.ndarray:
-    """The PEB of each row of `sets`, which holds indices into the records `beams`."""
-    size = 2 * len(report.paths)
-    sums, peb_m = np.zeros((len(beams) + 1, size, size), complex), np.empty(len(sets))
-    scratch = bounds_workspace(len(report.paths))
-    _predict(radio, _estimated_link(report), beams, sets, sums, scratch, peb_m)
+    """The position error bound that each set of beams would give on the paths of a report.
+
+    Args:
+        beams: the candidates. Many steered ones are quicker as rows of (antennas, direction).
+        sets: a row of indices into `beams` for each set. By default one set of all of them.
+
+    Returns:
+        A bound for each set; `inf` where there is none, as when the report has no paths.
+    """
+    record, records = _candidates(radio, beams)
+    chosen = np.array([range(len(records))] if sets is None else sets, order="C")
+    whole = chosen.ndim == 2 and chosen.dtype.kind in "iu"
+    if not whole or (chosen.size and not 0 <= chosen.min() <= chosen.max() < len(records)):
+        raise InputError(f"sets must be rows of indices from 0 to {len(records) - 1}.")
+    peb_m, size = np.full(len(chosen), math.inf), 2 * len(report.paths)
+    if report.paths:
+        sums = np.zeros((len(records) + 1, size, size), complex)
+        links, scratch = _estimated_link(report), bounds_workspace(len(report.paths))
+        _predict(record, links, records, chosen.astype(np.int64), sums, scratch, peb_m)
     return peb_m
+
+
+def _candidates(radio: Radio, beams: Sequence[Beam] | np.ndarray) -> tuple[Record, np.ndarray]:
+    if not isinstance(beams, np.ndarray):
+        return prepared_beams(radio, beams)
+    fits = beams.shape[1:] == (2,) and beams.dtype.kind in "iuf" and np.isfinite(beams).all()
+    if not fits or not np.all((beams[:, 0] >= 2) & (beams[:, 0] <= radio.tx_antennas)):
+        raise InputError(
+            f"An array of beams needs rows of (antennas from 2 to {radio.tx_antennas}, direction)."
+        )
+    return radio_record(radio), steered_records(radio_record(radio), beams[:, 0], beams[:, 1])
 
 
 def _estimated_link(report: Report) -> LinkBatch:

@@ -223,9 +223,9 @@ def _deviation(
     period = np.float32(1 / (radio.spacing_wavelengths * width))
     centre = np.float32(peak_cell + offset / width)
     if -curvature * width * width < 2:
-        return width * math.sqrt(_second_moment(belief, centre, period, np.float32(0)))
+        return width * math.sqrt(second_moment(belief, centre, period, np.float32(0)))
     # A main lobe that is narrower than a cell shows in the curvature, and not on the grid.
-    tails = _second_moment(belief, centre, period, np.float32(1.5))
+    tails = second_moment(belief, centre, period, np.float32(1.5))
     return math.sqrt(tails * width * width - 1 / curvature)
 
 
@@ -242,9 +242,7 @@ def _moment_term(mass: Float32, apart: Float32, period: Float32, beyond: Float32
 
 
 @reordered
-def _second_moment(
-    belief: np.ndarray, centre: Float32, period: Float32, beyond: Float32
-) -> Float32:
+def second_moment(belief: np.ndarray, centre: Float32, period: Float32, beyond: Float32) -> Float32:
     prefer_wide_vectors()
     total = 0.0
     for cell in range(len(belief)):

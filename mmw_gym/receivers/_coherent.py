@@ -17,7 +17,7 @@ from mmw_gym.physics._fisher import information_per_energy
 from mmw_gym.physics._geometry import FARTHEST_M
 from mmw_gym.physics._grid import Grid, grid_of
 from mmw_gym.physics._paths import LinkBatch
-from mmw_gym.physics._radio import Radio, radio_record
+from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers._belief import (
     SPARE,
     Peak,
@@ -30,6 +30,7 @@ from mmw_gym.receivers._belief import (
 )
 from mmw_gym.receivers._interface import Probes, Reports
 from mmw_gym.receivers._matched_filter import filter_outputs
+from mmw_gym.receivers._memoryless import Memoryless
 from mmw_gym.receivers._reporting import (
     angle_std_rad,
     report_no_position,
@@ -62,9 +63,9 @@ class Measurements(NamedTuple):
     arrival: np.ndarray  # [episode] of _ARRIVAL
 
 
-class CoherentReceiver:
+class CoherentReceiver(Memoryless):
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
-        self._radio, self._grid = radio_record(radio), grid_of(radio)
+        self._grid = grid_of(radio)
         cells = len(radio.belief_directions)
         self._collected = np.zeros(episodes, _COLLECTED)
         self._measured = Measurements(
@@ -74,10 +75,12 @@ class CoherentReceiver:
         self._sums = empty_sums(episodes, radio.followed_paths, cells)
         self._scratch = aligned_zeros((episodes, WORKSPACE_ROWS, cells))
 
-    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+    def receive(
+        self, radio: Record, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray
+    ) -> None:
         scratch = self._scratch[rows[0]]  # no two threads share a row
-        _measure(self._radio, links, probes, self._collected, self._measured, reports.rsps, rows)
-        _infer(self._radio, self._grid, probes, self._measured, self._sums, scratch, reports, rows)
+        _measure(radio, links, probes, self._collected, self._measured, reports.rsps, rows)
+        _infer(radio, self._grid, probes, self._measured, self._sums, scratch, reports, rows)
 
 
 @stage

@@ -1,19 +1,22 @@
 """The interface of a receiver, and the arrays that it reads and writes."""
 
-import importlib
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from mmw_gym.numerics._jit import Record
 from mmw_gym.physics._paths import LinkBatch
 from mmw_gym.physics._radio import Radio
-from mmw_gym.support._errors import require_known
 
 PROGRESS = np.dtype(
     [
         ("transactions", np.int64),
         ("first", np.int64),  # the latest probe is beams[first:sent]
         ("sent", np.int64),
+        ("probes", np.int64),  # like the rest, in this frame
+        ("ordered_first", np.int64),  # the beams of the latest order, a commit's too
+        ("ordered_stop", np.int64),
     ],
     align=True,
 )
@@ -29,6 +32,11 @@ ESTIMATE = np.dtype(  # the scalar part of a `Report`, which says what each fiel
         ("aim_std", np.float64),
         ("aim_snr", np.float64),
         ("paths", np.int64),
+        ("frame_index", np.int64),
+        ("time_s", np.float64),
+        ("data_rsps", np.float64),
+        ("elapsed_s", np.float64),  # since the frame before
+        ("aim_rate", np.float64),  # in u per second, from a receiver that follows it
     ],
     align=True,
 )
@@ -49,7 +57,8 @@ class Probes(NamedTuple):
     """What the transmitter has sent in each episode of a batch."""
 
     progress: np.ndarray  # [episode] of PROGRESS
-    beams: np.ndarray  # [episode, beam] of BEAM, every beam so far
+    beams: np.ndarray  # [episode, beam] of BEAM, every beam of this frame so far
+    committed: np.ndarray  # [episode] of BEAM: what the last frame to end sent its data on
 
 
 class Reports(NamedTuple):
@@ -62,27 +71,27 @@ class Reports(NamedTuple):
 
 
 class Receiver(Protocol):
-    """Turns the beams sent over the true links into reports, for a batch of episodes."""
+    """Turns the beams sent over the true links into reports, for a batch of episodes.
 
-    def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None: ...
+    Threads call each method at once, on different rows.
+    """
 
-    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
-        """Take in the latest probe of each episode in `rows`, and rewrite its report.
+    def begin(self, radio: Record, links: LinkBatch, reports: Reports, rows: np.ndarray) -> None:
+        """Start an episode in each row, whose report has been cleared."""
 
-        A probe whose `first` is 0 starts an episode. Threads call this at once, on different rows.
+    def receive(
+        self, radio: Record, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray
+    ) -> None:
+        """Take in each row's latest probe, and rewrite its report.
+
+        A probe whose `first` is 0 is the first of its frame.
         """
 
-
-RECEIVERS = {
-    "ideal": "_oracles:IdealReceiver",
-    "bound": "_oracles:BoundReceiver",
-    "coherent": "_coherent:CoherentReceiver",
-    "waveform": "waveform._receiver:WaveformReceiver",
-}
-EXPLOITABLE = ("ideal", "bound")
+    def next_frame(
+        self, radio: Record, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray
+    ) -> None:
+        """Write a frame's first report, once the channel has moved."""
 
 
-def find_receiver(name: str) -> type[Receiver]:
-    require_known("receiver", name, RECEIVERS)
-    module, _, member = RECEIVERS[name].partition(":")
-    return getattr(importlib.import_module(f"mmw_gym.receivers.{module}"), member)
+ReceiverMaker = Callable[[Radio, int, int], Receiver]
+"""Takes the radio, the number of episodes, and the most beams of a frame."""

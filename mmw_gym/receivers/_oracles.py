@@ -26,11 +26,12 @@ from mmw_gym.physics._pose import (
     bounds_workspace,
     pose_covariance,
 )
-from mmw_gym.physics._radio import Radio, radio_record
+from mmw_gym.physics._radio import Radio
 from mmw_gym.physics._snr import beam_snr
 from mmw_gym.receivers._belief import correlate, normalise_logarithms, wrapped_cells
 from mmw_gym.receivers._interface import Probes, Reports
 from mmw_gym.receivers._matched_filter import filter_outputs
+from mmw_gym.receivers._memoryless import Memoryless
 from mmw_gym.receivers._reporting import (
     UNIFORM_STD,
     WIDEST_RAD,
@@ -56,29 +57,35 @@ class _Information(NamedTuple):
     state: np.ndarray  # [episode] of _POSE_STATE
 
 
-class IdealReceiver:
+class IdealReceiver(Memoryless):
     """Noise-free RSPS, the true pose, and the inverse FIM as its covariance."""
 
+    noisy = False
+
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
-        self._radio, self._slots = radio_record(radio), radio.followed_paths
+        self._slots = radio.followed_paths
         self._information = _empty_information(episodes, self._slots)
 
-    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
-        radio, information = self._radio, self._information
+    def receive(
+        self, radio: Record, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray
+    ) -> None:
+        information = self._information
         _inform(radio, links, probes, information, bounds_workspace(self._slots), rows)
         _report_truth(radio, links, probes, information.state, reports, rows)
 
 
-class BoundReceiver:
+class BoundReceiver(Memoryless):
     """Noisy RSPS, and a pose drawn about the truth from the inverse FIM."""
 
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
-        self._radio, self._slots = radio_record(radio), radio.followed_paths
+        self._slots = radio.followed_paths
         self._information = _empty_information(episodes, self._slots)
         self._outputs = np.zeros((episodes, most_beams, self._slots), complex)
 
-    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
-        radio, information = self._radio, self._information
+    def receive(
+        self, radio: Record, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray
+    ) -> None:
+        information = self._information
         _inform(radio, links, probes, information, bounds_workspace(self._slots), rows)
         _report_drawn(radio, links, probes, information.state, self._outputs, reports, rows)
 

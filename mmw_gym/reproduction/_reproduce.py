@@ -8,7 +8,7 @@ from pydantic import Field
 from rich.console import Group
 
 from mmw_gym.evaluation._workers import Workers
-from mmw_gym.receivers._interface import RECEIVERS
+from mmw_gym.receivers._catalogue import RECEIVERS
 from mmw_gym.reproduction._claims import Claim, judge
 from mmw_gym.reproduction._figures import FORMAT, write_figures
 from mmw_gym.reproduction._study import SIDE_M, run_study

@@ -8,8 +8,8 @@ import numpy as np
 
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import find_contestants
+from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._evaluate import Match, run_matches
-from mmw_gym.evaluation._play import plan_episodes
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.scenarios._scenario import SCENARIOS

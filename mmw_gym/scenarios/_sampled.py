@@ -16,6 +16,7 @@ from mmw_gym.physics._geometry import (
     require_apart,
 )
 from mmw_gym.physics._paths import LinkBatch, resolve, trace
+from mmw_gym.scenarios._interface import StillChannel
 from mmw_gym.scenarios._plans import DRAWN, close_plan, open_plan
 from mmw_gym.scenarios._scenario import Scenario
 from mmw_gym.support._errors import InputError
@@ -36,7 +37,7 @@ _REGION = np.dtype(
 _RECEIVER, _SCATTERERS = 0, 1
 
 
-class SampledLinks:
+class SampledLinks(StillChannel):
     """The links of a scenario."""
 
     options = ("rx", "orientation", "scatterers")
@@ -72,7 +73,7 @@ class SampledLinks:
                 )
         return fields
 
-    def draw(self, radio: Record, plans: np.ndarray, links: LinkBatch, rows: np.ndarray) -> None:
+    def begin(self, radio: Record, plans: np.ndarray, links: LinkBatch, rows: np.ndarray) -> None:
         if not _draw(radio, self._regions, self._fixed, plans, links, rows):
             raise InputError(
                 "The scenario leaves no room for a receiver: its area, distances and angles must "

@@ -7,9 +7,7 @@ from typing import Any
 
 from mmw_agents._benchmark.plot import draw_trade_off
 from mmw_agents._benchmark.results import Benchmark, caption, with_interval
-from mmw_gym.evaluation._results import ranked, write_episodes
-from mmw_gym.support._files import strict_json
-from mmw_gym.support._tables import number, printable
+from mmw_agents._core import number, printable, ranked, strict_json, write_episodes
 
 _Summary = Mapping[str, Any]
 

@@ -5,9 +5,7 @@ import itertools
 from matplotlib.figure import Figure
 
 from mmw_agents._benchmark.results import Benchmark
-from mmw_gym.evaluation._results import half_width
-from mmw_gym.plots._style import colour_of, literal, new_figure
-from mmw_gym.support._tables import printable
+from mmw_agents._core import colour_of, half_width, literal, new_figure, printable
 
 _COLUMNS = 4
 

@@ -5,9 +5,8 @@ from typing import Any
 
 from rich.console import Group
 
+from mmw_agents._core import FORMAT, as_plain_text, half_width, ranked, titled_table
 from mmw_gym import Evaluation
-from mmw_gym.evaluation._results import FORMAT, half_width, ranked
-from mmw_gym.support._tables import as_plain_text, titled_table
 
 REFERENCE = "cbs"
 
@@ -36,7 +35,7 @@ class Benchmark:
             best = next(name for name, _ in ranked(played.policies) if name in scripts[task])
             shown = [*asked_for, REFERENCE, best] if asked_for else played.episodes
             evaluation = Evaluation(
-                played.settings, {name: played.episodes[name] for name in shown}
+                played.settings, {name: played.episodes[name] for name in shown}, played._labels
             )
             for name, summary in evaluation.policies.items():
                 for key, reference in ("vs_cbs", REFERENCE), ("vs_best_script", best):

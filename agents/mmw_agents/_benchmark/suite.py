@@ -7,14 +7,21 @@ from typing import Any
 
 from mmw_agents._benchmark.files import write_files
 from mmw_agents._benchmark.results import Benchmark
+from mmw_agents._core import (
+    BENCHMARK,
+    ORACLE,
+    Contestant,
+    Match,
+    PathLike,
+    Workers,
+    common_episodes,
+    find_contestants,
+    make_task,
+    require_known,
+    run_matches,
+    staged_folder,
+)
 from mmw_gym import InputError
-from mmw_gym.envs._task import make_task
-from mmw_gym.evaluation._contestants import ORACLE, Contestant, find_contestants
-from mmw_gym.evaluation._evaluate import Match, common_episodes, run_matches
-from mmw_gym.evaluation._workers import Workers
-from mmw_gym.numerics._random import BENCHMARK
-from mmw_gym.support._errors import require_known
-from mmw_gym.support._files import PathLike, staged_folder
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,9 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import mmw_agents
-from mmw_gym.cli._console import JsonFlag, report
-from mmw_gym.cli._environment import JobsFlag, SchedulerFlag
-from mmw_gym.cli._evaluate import POLICY_HELP
+from mmw_agents._core import POLICY_HELP, JobsFlag, JsonFlag, SchedulerFlag, report
 
 
 def benchmark(

@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from mmw_gym.cli._console import JsonFlag, report
-from mmw_gym.cli._environment import JobsFlag, SchedulerFlag, with_environment_flags
+from mmw_agents._core import JobsFlag, JsonFlag, SchedulerFlag, report, with_environment_flags
 
 
 @with_environment_flags
@@ -36,9 +35,9 @@ def train(
     Example:
       mmw-gym train --algo ppo --scenario street-canyon --out runs/canyon
     """
+    from mmw_agents._core import Workers
     from mmw_agents._training.run import Request
     from mmw_agents._training.train import carry_out
-    from mmw_gym.evaluation._workers import Workers
 
     command = shlex.join(["mmw-gym", *context.obj]) if context.obj else None
     out = out or Path("runs", algo or "ppo")

@@ -9,8 +9,8 @@ import safetensors
 import safetensors.numpy
 
 from mmw_agents._agent import Agent
+from mmw_agents._core import require_format, staged_file
 from mmw_gym import InputError
-from mmw_gym.support._files import require_format, staged_file
 
 FORMAT = 1
 CHECKPOINT = "checkpoint.safetensors"

@@ -6,11 +6,16 @@ from typing import Any
 
 from pydantic import Field, PositiveInt
 
+from mmw_agents._core import (
+    PathLike,
+    Settings,
+    Task,
+    make_task,
+    read_toml,
+    require_format,
+    require_known,
+)
 from mmw_gym import InputError
-from mmw_gym.envs._task import Task, make_task
-from mmw_gym.support._errors import require_known
-from mmw_gym.support._files import PathLike, read_toml, require_format
-from mmw_gym.support._settings import Settings
 
 FORMAT = 1
 ENV_IDS = {

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from pathlib import Path
 
-from mmw_gym.plots._style import colour_of, new_figure
+from mmw_agents._core import colour_of, new_figure
 
 FORMAT = 1
 

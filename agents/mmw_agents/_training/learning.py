@@ -9,6 +9,16 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from mmw_agents._agent import Agent
+from mmw_agents._core import (
+    TRAINING,
+    Contestant,
+    find_contestants,
+    plan_episodes,
+    play_episodes,
+    progress_bar,
+    series_key,
+    staged_folder,
+)
 from mmw_agents._engine_vec_env import EngineVecEnv
 from mmw_agents._training import learner_state
 from mmw_agents._training.checkpoint import (
@@ -21,11 +31,6 @@ from mmw_agents._training.config import ENV_IDS
 from mmw_agents._training.curve import write_curve
 from mmw_agents._training.models import actor_weights, build_model
 from mmw_agents._training.run import Run, open_run
-from mmw_gym.evaluation._contestants import Contestant, find_contestants
-from mmw_gym.evaluation._play import plan_episodes, play
-from mmw_gym.numerics._random import TRAINING, series_key
-from mmw_gym.support._files import staged_folder
-from mmw_gym.support._progress import progress_bar
 
 BASELINES = ("cbs", "d-jpbs", "c-jpbs", "belief-greedy")
 _CURVE_EPISODES = 1024
@@ -132,4 +137,4 @@ class _Keeper(BaseCallback):
         return agent
 
     def _score(self, name: str, contestant: Contestant) -> float:
-        return float(play(name, contestant, self._episodes)["score"].mean())
+        return float(play_episodes(name, contestant, self._episodes)["score"].mean())

@@ -10,9 +10,9 @@ from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv
 
+from mmw_agents._core import require_known
 from mmw_agents._training.config import Config
 from mmw_gym import InputError
-from mmw_gym.support._errors import require_known
 
 _CLASSES: dict[str, Any] = {"ppo": PPO, "recurrent-ppo": RecurrentPPO, "dqn": DQN, "sac": SAC}
 _SET_BY_US = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "use_sde")

@@ -9,11 +9,18 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from mmw_agents._core import (
+    PathLike,
+    Task,
+    make_task,
+    read_json,
+    require_format,
+    staged_folder,
+    strict_json,
+)
 from mmw_agents._training.checkpoint import CHECKPOINT
 from mmw_agents._training.config import Config, default_config, overridden, training_tasks
 from mmw_gym import InputError
-from mmw_gym.envs._task import Task, make_task
-from mmw_gym.support._files import PathLike, read_json, require_format, staged_folder, strict_json
 
 FORMAT = 1
 RECORD = "run.json"

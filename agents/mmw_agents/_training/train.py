@@ -7,15 +7,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from mmw_agents._core import (
+    PathLike,
+    Workers,
+    make_task,
+    progress_bar,
+    require_extra,
+    warn_of_exploits,
+)
 from mmw_agents._training.checkpoint import agent_in_checkpoint
 from mmw_agents._training.run import Request, Run, plan_run
 from mmw_gym import Evaluation, InputError, evaluate
-from mmw_gym.envs._task import make_task
-from mmw_gym.evaluation._evaluate import warn_of_exploits
-from mmw_gym.evaluation._workers import Workers
-from mmw_gym.support._errors import require_extra
-from mmw_gym.support._files import PathLike
-from mmw_gym.support._progress import progress_bar
 
 _MOST_SEED = 2**32 - 1  # NumPy's global generator takes no more
 
@@ -58,7 +60,7 @@ def carry_out(
 ) -> Evaluation:
     require_extra("train", "Training", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
     runs = [plan_run(request, folder, own) for folder, own in _folders(out, seed).items()]
-    warn_of_exploits(runs[0].task.receiver)
+    warn_of_exploits(runs[0].task)
     held_out = dict(runs[0].environment)
     if runs[0].task.settings["split"] == "train":
         held_out["split"] = "test"

@@ -15,7 +15,7 @@ from mmw_gym.numerics._jit import Record, stage
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._grid import Grid, cell_direction, cell_width, grid_of
 from mmw_gym.physics._paths import FREE, LinkBatch
-from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio, radio_record
+from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
 from mmw_gym.receivers._belief import (
     correlate,
     posterior,
@@ -26,6 +26,7 @@ from mmw_gym.receivers._belief import (
     visible_direction,
 )
 from mmw_gym.receivers._interface import Probes, Reports
+from mmw_gym.receivers._memoryless import Memoryless
 from mmw_gym.receivers._reporting import angle_std_rad, report_no_position
 from mmw_gym.receivers._sums import WORKSPACE_ROWS, add_to_sums, empty_sums
 from mmw_gym.receivers.waveform._cells import Cells
@@ -41,7 +42,7 @@ _CLEARLY_MORE = 1.0001  # mirrored directions can tie, and rounding must not cho
 _MOST_SAMPLES = 1 << 18  # for one beam; with its search grid that is 12 MB
 
 
-class WaveformReceiver:
+class WaveformReceiver(Memoryless):
     """Reports what `estimate_position` finds in the noisy samples of all beams so far."""
 
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
@@ -52,24 +53,27 @@ class WaveformReceiver:
                 f"samples for the waveform receiver, which takes {_MOST_SAMPLES:,} a beam. "
                 "Use fewer, or the coherent receiver."
             )
-        self._radio, self._record, self._grid = radio, radio_record(radio), grid_of(radio)
+        self._radio, self._grid = radio, grid_of(radio)
         self._recordings = Recordings(radio, episodes, most_beams)
 
-    def receive(self, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray) -> None:
+    def receive(
+        self, radio: Record, links: LinkBatch, probes: Probes, reports: Reports, rows: np.ndarray
+    ) -> None:
         for row in rows.tolist():
             link, progress = links.summary[row], probes.progress[row]
             paths, first = links.paths[row, : link["paths"]], int(progress["first"])
             beams = probes.beams[row, : progress["sent"]]
             if first == 0:
                 _warn_beyond_window(paths, self._radio)
-            recording = self._recordings.extended(row, link["key"], paths, beams, first)
+            recording = self._recordings.extended(radio, row, link["key"], paths, beams, first)
             cells = self._recordings.cells(row, recording, first)
-            outputs = self._report(recording, cells, paths, beams, reports, row)
+            outputs = self._report(radio, recording, cells, paths, beams, reports, row)
             energies = (np.abs(outputs[first:]) ** 2).sum(axis=1)
             reports.rsps[row, first : len(beams)] = energies / self._radio.symbols
 
     def _report(
         self,
+        record: Record,
         recording: Recording,
         cells: Cells,
         paths: np.ndarray,
@@ -83,9 +87,9 @@ class WaveformReceiver:
         found = find_paths(recording.samples, recording.weights, cells, radio, FALSE_ALARM_RATE)
         if found is None:
             evidence, likeliest = pooled_evidence(cells, responses)
-            aim = _report_pooled(evidence, reports.belief[row], self._record)
+            aim = _report_pooled(evidence, reports.belief[row], record)
             aim_std = math.sqrt(second_moment(evidence, aim, radio))
-            _report_undetected(self._record, beams, likeliest, aim, aim_std, estimate)
+            _report_undetected(record, beams, likeliest, aim, aim_std, estimate)
             return likeliest[:, None]
 
         behind = functools.partial(_arrives_behind, paths, radio)
@@ -96,7 +100,7 @@ class WaveformReceiver:
         directions = responses.shape[1]
         sums = empty_sums(1, outputs.shape[1], directions)[0]
         scratch = np.empty((WORKSPACE_ROWS, directions), np.float32)
-        _report_belief(self._record, self._grid, beams, outputs, sums, scratch, reports, row)
+        _report_belief(record, self._grid, beams, outputs, sums, scratch, reports, row)
         return outputs
 
 

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmw_gym.numerics._jit import Record
 from mmw_gym.numerics._random import Key
+from mmw_gym.physics._beam_records import beams_of
 from mmw_gym.physics._beams import Beam
-from mmw_gym.physics._patterns import STEERED
-from mmw_gym.physics._radio import Radio, radio_record
+from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.waveform._cells import (
     Cells,
     cells_extended,
@@ -41,7 +42,7 @@ class Recordings:
     """
 
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
-        self._radio, self._record, self._most_beams = radio, radio_record(radio), most_beams
+        self._radio, self._most_beams = radio, most_beams
         beam_bytes = sum(array.nbytes for array in _empty_recording(1, radio))
         self._capacity = min(most_beams, KEPT_BYTES // (episodes * beam_bytes))
         self._kept: dict[int, Recording] = {}
@@ -53,21 +54,21 @@ class Recordings:
         return Recordings, (self._radio, len(self._counts), self._most_beams)
 
     def extended(
-        self, row: int, key: Key, paths: np.ndarray, beams: np.ndarray, first: int
+        self, radio: Record, row: int, key: Key, paths: np.ndarray, beams: np.ndarray, first: int
     ) -> Recording:
         """All `beams` of an episode, new from `first` on. It holds until the thread's next call."""
         if row not in self._kept:
             self._kept[row] = _empty_recording(self._capacity, self._radio)
         recording, held = self._kept[row], min(len(beams), self._capacity)
         for index in range(min(first, self._counts[row]), held):
-            self._record_beam(key, paths, beams, index, recording)
+            self._record_beam(radio, key, paths, beams, index, recording)
         self._counts[row] = held
         if held < len(beams):
             recording = self._scratch_for(len(beams))
             for target, source in zip(recording, self._kept[row], strict=True):
                 target[:held] = source
             for index in range(held, len(beams)):
-                self._record_beam(key, paths, beams, index, recording)
+                self._record_beam(radio, key, paths, beams, index, recording)
         return Recording(*(array[: len(beams)] for array in recording))
 
     def cells(self, row: int, recording: Recording, first: int) -> Cells:
@@ -85,14 +86,19 @@ class Recordings:
         return scratch
 
     def _record_beam(
-        self, key: Key, paths: np.ndarray, beams: np.ndarray, index: int, recording: Recording
+        self,
+        radio: Record,
+        key: Key,
+        paths: np.ndarray,
+        beams: np.ndarray,
+        index: int,
+        recording: Recording,
     ) -> None:
         samples = recording.samples[index]
         scratch = np.empty(sum(samples.shape), complex)
-        synthesise(self._record, key, paths, beams, index, samples, scratch)
+        synthesise(radio, key, paths, beams, index, samples, scratch)
         transform(samples, recording.outputs[index])
-        antennas, two_bit_index, direction, *_ = beams[index].item()
-        pattern = _pattern(self._radio, antennas, direction, two_bit_index != STEERED)
+        pattern = _pattern(self._radio, beams_of(radio, beams[index : index + 1])[0])
         recording.weights[index], recording.responses[index] = pattern
 
 
@@ -106,8 +112,6 @@ def _empty_recording(beams: int, radio: Radio) -> Recording:
 
 
 @functools.lru_cache(maxsize=256)
-def _pattern(
-    radio: Radio, antennas: int, direction: float, two_bit: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    weights = Beam(antennas, direction, "two-bit" if two_bit else "steered").weights(radio)
+def _pattern(radio: Radio, beam: Beam) -> tuple[np.ndarray, np.ndarray]:
+    weights = beam.weights(radio)
     return weights, grid_responses(weights, radio)

@@ -10,7 +10,7 @@ from mmw_gym.physics._blockage import screen_amplitude
 from mmw_gym.physics._grid import Grid
 from mmw_gym.physics._paths import DIRECT, SCATTERED, distance_m, facing, set_arrival
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
-from mmw_gym.physics._snr import _climb, best_snr
+from mmw_gym.physics._snr import best_snr, climb
 
 MOST_PATHS = 3
 _APART = 8.0  # Nt sin(pi d du / lambda) between two paths whose lobes stand clear of each other
@@ -98,5 +98,5 @@ def best_snr_of_rays(radio: Record, grid: Grid, paths: np.ndarray, workspace: np
     best = strongest
     for path in paths:
         if len(paths) > 1 and power(path.gain) >= _RIVAL * strongest:
-            best = max(best, _climb(radio, paths, path.u_tx))
+            best = max(best, climb(radio, paths, path.u_tx))
     return best

@@ -45,7 +45,7 @@ class _Routes(NamedTuple):
 class SampledRoutes:
     """The routes of a moving scenario."""
 
-    options = ("rx", "orientation")
+    options, measured_beams, labels = ("rx", "orientation"), 0, None
 
     def __init__(self, scenario: MovingScenario) -> None:
         self.scenario = scenario

@@ -1,0 +1,74 @@
+"""One episode of an evaluation, step by step, with the truth beside it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmw_gym.envs._engine import Engine
+from mmw_gym.envs._scripts import reports_of
+from mmw_gym.envs._task import make_task
+from mmw_gym.evaluation._contestants import ORACLE, find_contestants
+from mmw_gym.evaluation._episodes import one_episode
+from mmw_gym.evaluation._play import PLACE_KEYS, play_episodes
+from mmw_gym.evaluation._readiness import ready_for
+from mmw_gym.physics._truth import Truth
+from mmw_gym.protocol._policy import Report
+from mmw_gym.support._errors import InputError
+
+
+class Step(NamedTuple):
+    """What a policy saw, what it did, the channel that it did it on, and what that earned."""
+
+    report: Report
+    action: Any
+    truth: Truth
+    reward: float
+
+
+@dataclass(frozen=True, repr=False)
+class Episode:
+    """What `play` returns.
+
+    Attributes:
+        steps: each with its `report`, `action`, `truth` and `reward`. A script's action is a
+            `Probe` or a `Commit`, and an agent's is one of its environment's.
+        outcome: the episode's row of `evaluate`: its last `info`, and where it was.
+    """
+
+    steps: list[Step]
+    outcome: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Episode of {len(self.steps):,} steps, score {self.outcome['score']:.3f}>"
+
+
+def play(policy: Any, *, seed: int = 0, episode: int = 0, **environment: Any) -> Episode:
+    """Play the episode that `evaluate` plays under this seed and number, and keep every step.
+
+    Args:
+        policy: one policy, in any form that `evaluate` takes.
+        environment: the keywords of `evaluate`.
+    """
+    task = make_task(environment, "test")
+    (name, contestant), *others = find_contestants(policy).items()
+    if others:
+        raise InputError("`play` takes one policy. Call it for each, or use `evaluate`.")
+    if contestant is None:
+        raise InputError(f"The {ORACLE} sends no beams, so it has no steps. Use `evaluate`.")
+    episodes = one_episode(task, seed, episode)
+    steps: list[Step] = []
+    seen: list[tuple[Report, Truth]] = []
+
+    def watch(engine: Engine, actions: Any, rewards: np.ndarray) -> None:
+        if actions is not None:
+            report, truth = seen.pop()
+            steps.append(Step(report, actions[0], truth, rewards.item()))
+        seen.append((reports_of(engine, engine.rows)[0], engine.truth(0)))
+
+    row = play_episodes(name, ready_for(task, name, contestant), episodes, watch)[0]
+    outcome = {key: row[key].item() for key in (*task.info_keys, *PLACE_KEYS)}
+    if task.tracking and not math.isnan(row["top1"]):
+        outcome["top1"] = row["top1"].item()
+    return Episode(steps, outcome | {"link": seen[0][1].link})

@@ -1,0 +1,146 @@
+"""Digests of every observation, reward and `info` over seeded episodes of the released IDs.
+
+    python tests/digests.py mmw_gym/BeamSelection-v0 ...   # prints those of the installed code
+
+It uses public names only, so it runs on any release.
+"""
+
+import hashlib
+import itertools
+import json
+import math
+import sys
+import zlib
+
+import gymnasium
+import numpy as np
+import scipy.fft
+
+import mmw_gym  # noqa: F401 (registers the IDs)
+
+MODES = ("NextStep", "SameStep")
+SELECTION = {
+    "receiver": ("ideal", "bound", "coherent", "waveform"),
+    "codebook": ("steered", "two-bit"),
+    "scenario": ("paper", "los", "scattering", "street-canyon"),
+}
+UNUSUAL = {
+    "radio": {"tx_antennas": 33, "rx_antennas": 8, "spacing_wavelengths": 0.3},
+    "frame": 30,
+    "probe_overhead": 1,
+    "position_weight": 0.5,
+}
+
+
+class Digest:
+    """Exact bits, and a weighted sum for platforms whose last digits differ."""
+
+    def __init__(self):
+        self._hash, self._numbers = hashlib.sha256(), []
+
+    def add(self, value):
+        if isinstance(value, dict):
+            for key in sorted(value):
+                self._hash.update(key.encode())
+                self.add(value[key])
+        elif isinstance(value, tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
+            for item in value:
+                self.add(item)
+        elif value is not None:
+            array = np.asarray(value)
+            self._hash.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
+            self._numbers.append(array.ravel())
+
+    def result(self):
+        numbers = np.tanh(np.concatenate(self._numbers, dtype=float))
+        weighted = math.fsum(numbers * np.cos(np.arange(len(numbers))))
+        return [self._hash.hexdigest()[:16], round(weighted, 4)]
+
+
+def platform():
+    """Changes with the last digits of the libraries that the environments call."""
+    x, digest = np.arange(1, 4097) / 37, Digest()
+    square = np.exp(1j * x).reshape(64, 64)
+    digest.add(tuple(f(x) for f in (np.sin, np.exp, np.log, np.log10, np.arctan, np.cbrt)))
+    digest.add(tuple(f(value) for f in (math.sin, math.log, math.atan) for value in x[:200]))
+    digest.add(tuple(a.view(float) for a in (square @ square, scipy.fft.fft2(square))))
+    return digest.result()[0]
+
+
+def draw_action(space, rng, most_beams):
+    """From our own generator, since Gymnasium's `sample` may change."""
+    if isinstance(space, gymnasium.spaces.Dict):
+        action = {key: draw_action(part, rng, most_beams) for key, part in space.items()}
+        return action | {"beams": action["beams"] % most_beams}
+    if isinstance(space, gymnasium.spaces.Box):
+        return rng.uniform(space.low, space.high).astype(space.dtype)
+    if isinstance(space, gymnasium.spaces.MultiBinary):
+        return rng.integers(0, 2, space.shape, np.int8)
+    sizes = space.nvec if isinstance(space, gymnasium.spaces.MultiDiscrete) else space.n
+    drawn = space.start + rng.integers(sizes)
+    # One action in five commits, on every ID.
+    lone = isinstance(space, gymnasium.spaces.Discrete) or most_beams == 0
+    return drawn * (rng.random(np.shape(drawn)) > 0.2) if lone else drawn
+
+
+def digest_of(env_id, keywords, vector):
+    seed = zlib.crc32(json.dumps([env_id, keywords]).encode())
+    rng, digest = np.random.default_rng(seed), Digest()
+    slow = keywords.get("receiver") == "waveform"
+    if vector:
+        mode = MODES[seed % 2]
+        env = gymnasium.make_vec(env_id, 2 if slow else 8, autoreset_mode=mode, **keywords)
+        steps, flat = (
+            2 if slow else 40,
+            isinstance(env.single_action_space, gymnasium.spaces.Discrete),
+        )
+    else:
+        env, steps, flat = gymnasium.make(env_id, **keywords).unwrapped, 4 if slow else 160, False
+    digest.add(env.reset(seed=seed))
+    for _ in range(steps):
+        step = env.step(draw_action(env.action_space, rng, 0 if flat else 6))
+        digest.add(step)
+        if not vector and (step[2] or step[3]):
+            digest.add(env.reset())
+    return digest.result()
+
+
+def cases(settings):
+    for values in itertools.product(*settings.values()):
+        yield " ".join(values), dict(zip(settings, values, strict=True))
+    for receiver, codebook in itertools.product(settings["receiver"], settings["codebook"]):
+        keywords = {"receiver": receiver, "codebook": codebook} | UNUSUAL
+        yield f"{receiver} {codebook} unusual", keywords
+
+
+def digests(env_id, settings=SELECTION):
+    return {
+        f"{name} {'vector' if vector else 'single'}": digest_of(env_id, keywords, vector)
+        for name, keywords in cases(settings)
+        for vector in (False, True)
+    }
+
+
+def spaces(env_id):
+    env = gymnasium.make(env_id)
+
+    def describe(space):
+        if isinstance(space, gymnasium.spaces.Dict):
+            return {key: describe(part) for key, part in space.items()}
+        limits = {
+            name: getattr(space, name, None) for name in ("n", "nvec", "start", "low", "high")
+        }
+        known = [f"{k} {np.unique(v).tolist()}" for k, v in limits.items() if v is not None]
+        return ", ".join([f"{type(space).__name__} {space.dtype} {space.shape}", *known])
+
+    return {"action": describe(env.action_space), "observation": describe(env.observation_space)}
+
+
+if __name__ == "__main__":
+    pinned = {name: {"spaces": spaces(name), "episodes": digests(name)} for name in sys.argv[1:]}
+    print(
+        json.dumps({"platform": platform()} | pinned, indent=1)
+        .replace("[\n    ", "[")
+        .replace(",\n    ", ", ")
+        .replace("\n   ]", "]")
+    )
