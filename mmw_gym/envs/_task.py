@@ -96,7 +96,7 @@ def _receiver(
         name = "rsrp" if source.tracking else "coherent"
     if name == "rsrp":
         count = _reported_beams(given.reported_beams)
-        assumed = codebook.narrowest if source.channel.measured_beams else 0
+        assumed = 0 if source.sweeps is None else source.sweeps._settings.antennas
         make = functools.partial(
             find_receiver(name), reported_beams=count, span=codebook.span, measured_antennas=assumed
         )
