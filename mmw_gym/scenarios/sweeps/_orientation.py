@@ -8,6 +8,7 @@ import numpy as np
 from mmw_gym.scenarios.sweeps._sweep_settings import SweepSettings
 
 _UNIFORM_STD_RAD = math.pi / math.sqrt(3)
+_WIDEST_DEG = 179.9  # an array cannot tell one endfire from the other
 _POOR_STD_RAD = math.radians(10)
 _CLEAR_CORRELATION, _SLOPE_TOLERANCE = 0.9, 1.5
 
@@ -22,7 +23,7 @@ class Orientation(NamedTuple):
 
 def beam_angles_rad(beams: int, field_of_view_deg: float) -> np.ndarray:
     """The angles from broadside that the beams are taken to have, in rising order."""
-    return np.linspace(-0.5, 0.5, beams) * math.radians(field_of_view_deg)
+    return np.linspace(-0.5, 0.5, beams) * math.radians(min(field_of_view_deg, _WIDEST_DEG))
 
 
 def fit_orientation(
