@@ -1,0 +1,15 @@
+"""The belief-greedy script, tuned for reports of a few rounded powers."""
+
+from dataclasses import dataclass
+
+from mmw_baselines._belief_greedy import BeliefGreedy
+
+
+@dataclass(kw_only=True)
+class BeliefRsrp(BeliefGreedy):
+    """`BeliefGreedy`, with the values that suit the `rsrp` receiver."""
+
+    opening_beams: int = 8
+    window_mass: float = 0.7
+    spacing: float = 1.55
+    enough_gain: float = 0.87
