@@ -8,6 +8,7 @@ import numpy as np
 from mmw_gym.physics._radio import Radio
 from mmw_gym.receivers.rsrp._lanes import LANES
 from mmw_gym.receivers.rsrp._likelihood import Allowance, likelihood_table, lowest_level_db
+from mmw_gym.support._errors import InputError
 
 # A gain is the energy that the full array would get from the path. The belief holds 16, each twice
 # the last: by default, SNRs from -24 to 21 dB. For a stronger path the whole window is raised.
@@ -56,6 +57,11 @@ def assume(
     measured_antennas: int = 0,
 ) -> Assumptions:
     """`span` holds the directions that a path can have."""
+    if measured_antennas > radio.tx_antennas:
+        raise InputError(
+            f"antennas={measured_antennas} is not allowed: the belief's grid is too coarse for "
+            f"more than the radio's {radio.tx_antennas}. Raise its tx_antennas too."
+        )
     allowance = MEASURED_PATTERNS if measured_antennas else KNOWN_PATTERNS
     directions = radio.belief_directions
     inside = np.abs(directions - np.clip(directions, *span)) <= (directions[1] - directions[0]) / 2
@@ -65,7 +71,7 @@ def assume(
         likelihood_table(radio.symbols, allowance),
         lowest_level_db(radio.symbols),
         int(reported_beams),
-        min(int(measured_antennas), radio.tx_antennas),
+        int(measured_antennas),
         np.float32(inside / inside.sum()),
         np.float32((gain_prior / gain_prior.sum()).round(9)),
         np.float32((np.log1p(snrs) / math.log(2)).round(6) + 1e-3),

@@ -64,8 +64,8 @@ def estimate_direction(
     Args:
         beams: those of one probe, or a list of them for each probe. A probe is the set of beams
             that one report chose from, so list the unreported beams too.
-        rsps: the power of each beam, in the same shape, as a linear SNR in one symbol. An unreported
-            beam has 0. Powers that are finer than a report's are rounded as a report's are.
+        rsps: the power of each beam, in the same shape, as a linear SNR in one symbol, or 0 if
+            it went unreported. Powers that are finer than a report's are rounded as a report's are.
         radio: the transmit array, and in `symbols` how many symbols a power was measured over.
         reported_beams: how many beams of a probe the handset reports, or "all". Where a report has
             fewer, the others count as over 30 dB below its strongest.

@@ -21,8 +21,8 @@ from mmw_gym.receivers.rsrp._lanes import LANES
 from mmw_gym.receivers.rsrp._rounding import STEP_DB
 
 # What a row says of a beam's power: that it rounds to the row's level, is in the step up from it,
-# or is under it. The last kind is the chance for each dB that a weaker path gives the level instead,
-# by the energy that this path would give at the beam's peak.
+# or is under it. The last kind is the chance for each dB that a weaker path gives the level
+# instead, by the energy that this path would give at the beam's peak.
 NEAREST, STEPPED, UNDER, OTHER_PATH = range(4)
 LEAST_LIKELIHOOD = 1e-8
 
