@@ -16,8 +16,8 @@ LEAST_GAIN, MOST_RAISED = 0.25, 80
 _LIKELIEST_GAIN, _GAIN_SPREAD = 8.0, 3.0  # of the prior, in doublings
 
 KNOWN_PATTERNS = Allowance(pattern_std_db=0.6, stronger=0.03, weaker=0.001)
-MEASURED_PATTERNS = Allowance(pattern_std_db=1.0, stronger=0.1, weaker=0.01)
-MEASURED_SIDE_LOBES = 0.03  # of the peak: real arrays have no deep nulls
+MEASURED_PATTERNS = Allowance(pattern_std_db=1.5, stronger=0.1, weaker=0.003)
+MEASURED_SIDE_LOBES = 0.1  # of the peak: real arrays have no deep nulls
 
 
 class Motion(NamedTuple):

@@ -154,7 +154,7 @@ def _pattern(
     if assumed.measured_antennas:
         look = resized(radio, look_toward(radio, beam.direction), assumed.measured_antennas)
         centred_response(radio, grid, look.antennas, look.step, look.edge, real)
-        scale = np.float32(radio.tx_antennas / look.antennas)
+        scale = np.float32((1 - MEASURED_SIDE_LOBES) * radio.tx_antennas / look.antennas)
         for cell in range(len(real)):
             real[cell] = scale * real[cell] * real[cell] + np.float32(MEASURED_SIDE_LOBES)
         return
