@@ -9,7 +9,7 @@ from mmw_gym.numerics._elementary import clip
 from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._grid import cell_direction, cell_width
-from mmw_gym.receivers._belief import _second_moment, vertex_cells, visible_direction
+from mmw_gym.receivers._belief import second_moment, vertex_cells, visible_direction
 from mmw_gym.receivers._reporting import angle_std_rad
 from mmw_gym.receivers.rsrp._assumptions import LEAST_GAIN, Assumptions
 from mmw_gym.receivers.rsrp._lanes import LANES, load, repeated, store, total
@@ -44,7 +44,7 @@ def report_belief(
     width = cell_width(radio)
     aim = visible_direction(radio, cell_direction(radio, peak) + vertex * width)
     period = np.float32(1 / (radio.spacing_wavelengths * width))
-    moment = _second_moment(belief, np.float32(peak + vertex), period, np.float32(0))
+    moment = second_moment(belief, np.float32(peak + vertex), period, np.float32(0))
     estimate.aim, estimate.aim_std = aim, width * math.sqrt(moment + 1 / 12)
     estimate.aim_snr = _typical_gain(track, posterior, peak, cells) / radio.symbols
     estimate.aod_rad, estimate.aod_std_rad = math.asin(aim), angle_std_rad(aim, estimate.aim_std)
