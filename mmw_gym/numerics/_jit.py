@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 Record = Any
 """An element of a structured array, or a named tuple. Kernels use its fields as attributes."""
@@ -40,11 +40,19 @@ def reordered(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def hint(definition: Callable[..., Any]) -> Any:
+    """An intrinsic that only makes compiled code faster, so that plain Python can skip it."""
+    return (lambda *_: None) if numba.config.DISABLE_JIT else intrinsic(definition)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile `function` as an entry point from Python, cached and free of the GIL."""
+    if numba.config.DISABLE_JIT:
+        from mmw_gym.numerics._interpreted import interpreted
+
+        return cast(_Function, interpreted(function))
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        _attach_cache(dispatcher, function)
+    _attach_cache(dispatcher, function)
     return cast(_Function, dispatcher)
 
 

@@ -9,21 +9,20 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from mmw_gym.numerics._jit import inlined
+from mmw_gym.numerics._jit import hint, inlined
 
 CACHE_LINE_BYTES = 64
 
 
-@intrinsic
+@hint
 def _prefetch_line(_: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         word = cgutils.int32_t
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0i8")
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0i8")
         pointer = builder.inttoptr(arguments[0], cgutils.voidptr_t)
-        builder.call(hint, [pointer, word(0), word(2), word(1)])  # to read, keep, as data
+        builder.call(fetch, [pointer, word(0), word(2), word(1)])  # to read, keep, as data
 
     return types.void(types.intp), emit
 

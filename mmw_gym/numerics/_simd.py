@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
+from mmw_gym.numerics._jit import hint
 from mmw_gym.numerics._prefetch import CACHE_LINE_BYTES
 
 
-@intrinsic
+@hint
 def prefer_wide_vectors(_: Any) -> Any:
     """Let the calling function's loops use 512-bit vectors, which LLVM avoids on Intel."""
 

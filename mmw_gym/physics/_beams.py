@@ -3,6 +3,8 @@
 import functools
 import math
 import operator
+import sys
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +16,9 @@ from mmw_gym.physics._weights import HALF_POWER, main_lobe, unit_weights
 from mmw_gym.support._errors import InputError, require_known
 
 CODEBOOKS = ("steered", "two-bit")
+# Scripts step past endfire and count on the wrap, the farther the wider their beams.
+_WRAP_REACH, _FAN_REACH = 3, 12
+_OUR_PACKAGES = ("mmw_gym", "mmw_baselines", "mmw_agents")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +28,7 @@ class Beam:
     Attributes:
         antennas: how many contiguous antennas are active.
         direction: the direction cosine u = sin(angle) that it points at. Beyond the array's
-            period it wraps, as the pattern does.
+            period it wraps, as the pattern does. Far beyond it, where degrees would lie, it warns.
         codebook: "steered", or "two-bit" for the IEEE 802.15.3c beam nearest `direction`.
             A beam that `from_weights` made says "weights".
     """
@@ -43,6 +48,8 @@ class Beam:
             raise InputError(f"A beam of {antennas} antennas is not allowed: it needs at least 2.")
         if not finite:
             raise InputError(f"A beam's direction is {self.direction}: it must be from -1 to 1.")
+        if abs(self.direction) > _WRAP_REACH + _FAN_REACH / antennas:
+            _warn_of_degrees()
         if self.codebook != "steered":
             require_known("codebook", self.codebook, CODEBOOKS)
             if antennas & (antennas - 1):
@@ -90,6 +97,17 @@ class WeightedBeam(Beam):
     def weights(self, radio: Radio) -> np.ndarray:
         require_fit(self, radio)
         return np.frombuffer(self.vector, complex).copy()
+
+
+def _warn_of_degrees() -> None:
+    """Our own beams may lie that far out, on an array whose antennas are close together."""
+    caller = sys._getframe(3).f_globals.get("__name__", "")
+    if caller.partition(".")[0] not in _OUR_PACKAGES:
+        warnings.warn(
+            "A beam's direction is far outside -1 to 1, so it wraps. It is the sine of the angle: "
+            "for an angle in degrees, give math.sin(math.radians(angle)).",
+            stacklevel=4,
+        )
 
 
 def require_fit(beam: Beam, radio: Radio) -> None:
