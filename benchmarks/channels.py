@@ -20,16 +20,18 @@ from mmw_gym.scenarios.channels._load import load_channels
 from mmw_gym.scenarios.channels._projection import link_table
 
 PATHS_A_LINK, LINKS_AT_ONCE = 10, 20_000
+WAVELENGTH_M = SPEED_OF_LIGHT_M_S / 60e9
 MOST_SECONDS, MOST_MB, MOST_GROWTH = 5, 500, 12
 
 
 def random_links(first: int, count: int) -> dict[str, np.ndarray]:
-    """LinkBatch with a LOS path and nine weaker, later ones, at the full precision of a double."""
+    """Links with a LOS path and nine weaker, later ones, at the full precision of a double."""
     random, shape = np.random.default_rng(first), (count, PATHS_A_LINK)
     rx = np.column_stack([random.uniform(5, 100, (count, 2)), np.zeros(count)])
     los = np.broadcast_to(np.arange(PATHS_A_LINK) == 0, shape)
     bearing_rad = np.arctan2(rx[:, 1:2], rx[:, :1])
     length_m = np.linalg.norm(rx, axis=1)[:, None] + ~los * random.uniform(1, 100, shape)
+    phase_rad = ~los * random.uniform(0, 6, shape) - 2 * np.pi * length_m / WAVELENGTH_M
     return {
         "link": first + np.arange(count),
         "tx": np.zeros(3),
@@ -39,7 +41,7 @@ def random_links(first: int, count: int) -> dict[str, np.ndarray]:
         "aod_el_rad": ~los * random.uniform(-1, 1, shape),
         "aoa_az_rad": bearing_rad - np.pi + ~los * random.uniform(-3, 3, shape),
         "aoa_el_rad": ~los * random.uniform(-1, 1, shape),
-        "gain": np.where(los, 4e-4, 1e-4) / length_m * np.exp(6j * random.random(shape)),
+        "gain": np.where(los, 4e-4, 1e-4) / length_m * np.exp(1j * phase_rad),
         "los": los,
     }
 

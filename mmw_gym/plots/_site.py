@@ -84,15 +84,16 @@ def _draw_routes(axes: Axes, channels: Channels, link_place_m: np.ndarray) -> np
     lines = list(zip(parts, np.split(place_m, starts[1:]), strict=True))[::every]
     for name in (*SPLITS, "not split"):
         if own := [line for of, line in lines if of == name]:
-            style = {"color": _PART_COLOURS.get(name, "0.4")}
+            colour = _PART_COLOURS.get(name, "0.4")
             label = f"{name} ({parts.count(name):,})"
-            axes.add_collection(LineCollection(own, linewidths=1, label=label, **style))
-            axes.scatter(*np.array([line[0] for line in own]).T, s=10, **style)
+            axes.add_collection(LineCollection(own, linewidths=1, label=label, color=colour))
+            x_m, y_m = np.array([line[0] for line in own]).T
+            axes.scatter(x_m, y_m, s=10, color=colour)
     placed = np.isfinite(place_m).all(axis=1)
     if len(gaps_m := place_m[empty & placed]):
-        gaps_m = gaps_m[:: math.ceil(len(gaps_m) / _MOST_MARKERS)]
+        x_m, y_m = gaps_m[:: math.ceil(len(gaps_m) / _MOST_MARKERS)].T
         label = f"no path ({np.count_nonzero(empty):,})"
-        axes.scatter(*gaps_m.T, s=12, c="k", marker="x", linewidths=0.7, label=label, zorder=3)
+        axes.scatter(x_m, y_m, s=12, c="k", marker="x", linewidths=0.7, label=label, zorder=3)
     axes.set_title("Routes, each from its dot" + f" (one in {every} drawn)" * (every > 1))
     return place_m[placed]
 

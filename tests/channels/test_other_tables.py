@@ -70,6 +70,11 @@ def test_matlabs_latitudes_and_longitudes_are_not_taken_for_metres(tmp_path):
     assert not channels.describe()["positions"]
 
 
+def test_matlabs_rays_load_as_a_spreadsheet_has_dressed_them(tmp_path):
+    rays = [dict.fromkeys(RAYS[0], "-"), *(ray | {"Frequency": "60,000,000,000.0"} for ray in RAYS)]
+    assert_same_paths(load_table(tmp_path, rays), SITE)
+
+
 def test_matlabs_rays_at_two_carriers_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"line 3, column Frequency: 2.8e\+10 Hz is not the first"):
         load_table(tmp_path, [RAYS[0], RAYS[1] | {"Frequency": 28e9}])

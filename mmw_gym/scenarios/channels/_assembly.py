@@ -119,7 +119,7 @@ def _on_the_transmitter(
         return together & labels_with(real), []
     # Delays that were shifted would be 0 on every link.
     instant = labels_with(rows.values[layout.delay] == 0)
-    count, links = np.count_nonzero(instant), np.count_nonzero(labels_with(real))
+    count, links = int(instant.sum()), int(labels_with(real).sum())
     if links < 3 or not 0 < count <= max(1, links // 100):
         return np.zeros_like(instant), []
     return instant, [

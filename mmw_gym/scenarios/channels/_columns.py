@@ -95,7 +95,7 @@ def find_layout(
 
     `written` are the user's own names for the message, and `also` are other columns that it needs.
     """
-    missing = [(name,) for name in also if name not in names]
+    missing: list[tuple[str, ...]] = [(name,) for name in also if name not in names]
 
     def one_of(*choices: str) -> str:
         found = [name for name in choices if name in names]

@@ -123,7 +123,7 @@ def read_deepmimo_dataset(source: Any, carrier_hz: float | None) -> SiteLinks:
         steps = np.argsort(sorted(steps, key=lambda at: natural_order(str(names[at])))).tolist()
 
     def each_pair() -> Iterator[Pair]:
-        prefixes, tracing = set[str](), {}
+        prefixes, tracing = set[str](), dict[str, Any]()
         for step, scene in zip(steps, scenes, strict=True):
             for dataset in _datasets(scene):
                 if not _is_dataset(dataset):

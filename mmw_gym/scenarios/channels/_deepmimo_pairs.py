@@ -114,7 +114,7 @@ def _read_pair(pair: Pair, tracer: str) -> SiteLinks:
     if usable and not apart.all():
         arrays["delay_s"] = np.where(apart[:, None], arrays["delay_s"], np.nan)
 
-    notes, assumptions = [], []
+    notes, assumptions = list[str](), list[str]()
     if usable and (budget_db := _budget_db(pair)):
         arrays["gain_db"] = arrays["gain_db"].astype(np.float64) - budget_db
         notes.append(f"The transmit power and antenna gains, {budget_db:g} dB, were taken out.")

@@ -16,7 +16,7 @@ MAX_PATHS = 50_000_000
 PIECE_PATHS = 1 << 16  # working on a piece at a time bounds the memory of intermediate results
 MAX_PATHS_A_LINK = 10_000  # each environment keeps arrays as long as the longest link
 ANGLES = ("aod_az_rad", "aod_zen_rad", "aoa_az_rad", "aoa_zen_rad")
-SPLITS = ("train", "test", "val")
+SPLITS: tuple[str, ...] = ("train", "test", "val")
 LINK_FIELDS = ("labels", "paths", "ends_m", "part", "facing_rad")
 PATH_FIELDS = ("delay_s", *ANGLES, "gain", "los")
 
@@ -125,7 +125,8 @@ def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
 
 
 def is_carrier(stated: Any, unit_hz: float = 1.0) -> TypeGuard[float]:
-    return isinstance(stated, int | float | np.number) and 1e8 / unit_hz <= stated <= 1e13 / unit_hz
+    number = isinstance(stated, int | float | np.number)
+    return number and bool(1e8 / unit_hz <= stated <= 1e13 / unit_hz)
 
 
 def require_one_carrier(parts: str, carriers_hz: Sequence[float | None]) -> None:

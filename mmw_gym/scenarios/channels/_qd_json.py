@@ -83,9 +83,13 @@ def json_objects(file: TextFile) -> Iterator[tuple[int, dict[str, Any]]]:
                     ) from None
                 if not isinstance(content, dict):
                     raise InputError(f"{file.path}, line {line}: this is not a Q-D record.")
-                yield line, {_KEYS.get(k.lower().replace("_", ""), k): content[k] for k in content}
+                yield line, {_usual_key(key): value for key, value in content.items()}
                 line += text.count("\n", start, at)
             line += text.count("\n", at)
+
+
+def _usual_key(key: str) -> str:
+    return _KEYS.get(key.lower().replace("_", ""), key)
 
 
 def _read_record(place: str, line: int, content: dict[str, Any]) -> Record:

@@ -1,6 +1,7 @@
 """Reading our channel table: a row for each path, as CSV or TSV."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -58,7 +59,8 @@ def read_table(file: TextFile, settings: ChannelSettings) -> SiteLinks:
     if "link" not in used:
         _named_columns.label_links(rows)
 
-    labels, links = rows.labels, _named_columns.links_of_rows(rows, header.written, settings)
+    labels = itertools.chain(rows.labels, *rows.texts.values())
+    links = _named_columns.links_of_rows(rows, header.written, settings)
     if ignored := [name for name in header.names if name and name not in used]:
         links = links.with_notes(f"Ignored columns: {', '.join(ignored)}.")
     if file.encoding_assumed and not all(label.isascii() for label in labels):

@@ -25,6 +25,7 @@ _SPELLINGS = {
     "linear": "lin w mw",
     **dict.fromkeys(("min", "h", "mm", "cm", "km", "ft", "hz", "mhz", "ghz"), ""),
 }
+_NO_UNIT = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
 
@@ -113,7 +114,8 @@ def _units(cells: list[str]) -> list[str]:
     if any(re.fullmatch(r"[-+]?\d[\d.,]+([eE][-+]?\d+)?", cell.strip()) for cell in cells):
         return []
     units = [_UNITS.get(column_name(cell), "") for cell in cells]
-    return units if len(units) - units.count("") >= 2 else []
+    dashes = sum(cell.strip(" ()[]") in _NO_UNIT for cell in cells)
+    return units if len(units) - units.count("") + dashes >= 2 else []
 
 
 def _with_units(names: list[str], units: list[str], kind: TableKind) -> list[str]:

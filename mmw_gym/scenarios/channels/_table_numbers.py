@@ -9,7 +9,7 @@ from mmw_gym.support._errors import InputError
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)$"
 _SPACES = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 # A thousands separator is certain only where another mark, for the decimals, follows it.
-_GROUPED = rf"^[+-]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}}\.|[.{_SPACES}]\d{{3}},)\d+$"
+_GROUPED = rf"^[+-]?[1-9]\d{{0,2}}(([,{_SPACES}]\d{{3}})+\.|([.{_SPACES}]\d{{3}})+,)\d+$"
 _NOT_AVAILABLE = r"(?i)^(#?n/?a|null)$"
 _TRUE = ("true", "t", "yes", "y", "wahr", "vrai", "verdadero", "vero", "waar")
 _FALSE = ("false", "f", "no", "n", "falsch", "faux", "falso", "onwaar")
@@ -45,7 +45,9 @@ class NumberReader:
         except pa.ArrowInvalid:
             cells = pc.replace_substring(cells, "\N{MINUS SIGN}", "-")
             grouped = pc.match_substring_regex(written, _GROUPED)
-            plain = pc.replace_substring_regex(cells, rf"[.{_SPACES}](\d{{3}}\.)", r"\1")
+            plain = pc.replace_substring_regex(cells, r"\.(\d+)$", r"#\1")  # the decimal mark
+            plain = pc.replace_substring_regex(plain, f"[.{_SPACES}]", "")
+            plain = pc.replace_substring(plain, "#", ".")
             cells = pc.if_else(grouped, plain, cells)
             cells = pc.replace_substring_regex(cells, _NOT_AVAILABLE, "nan")
             if (row := pc.index(pc.match_substring_regex(cells, _NUMBER), False).as_py()) >= 0:
