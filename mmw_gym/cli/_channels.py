@@ -131,7 +131,7 @@ def _rows(report: dict[str, Any]) -> list[tuple[str, str]]:
     return [
         *((name, f"{count:,}") for name, count in counts),
         *([(pace, f"{pace_s:g} s")] if pace_s else []),
-        ("transmitters", ", ".join(names) or "not stated"),
+        ("names of the transmitters", ", ".join(names) or "not stated"),
         ("positions", "yes" if report["positions"] else "no"),
         ("carrier", f"{carrier_hz / 1e9:g} GHz" if carrier_hz else "not stated"),
         ("median best gain", f"{report['median_best_gain_db']:.2f} dB"),

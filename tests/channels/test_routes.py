@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from channels.sites import (
     ANGLES,
+    POSITIONS,
     SAMPLES,
     columns_of,
     load_table,
@@ -164,6 +165,13 @@ def test_routes_that_cannot_be_played_are_refused_but_their_links_load(tmp_path,
     assert len(channels) == 11
     with pytest.raises(InputError, match=message):
         table_of(channels)
+
+
+def test_steps_under_one_label_are_not_merged_in_silence():
+    rows = without([row | {"link": "ue"} for row in walks(1)], "los", *POSITIONS)
+    with pytest.warns(UserWarning, match="'ue' has rows of several routes or times"):
+        assert len(load_channels(columns_of(rows))) == 1
+    assert len(load_channels(columns_of(without(rows, "link")))) == 4
 
 
 def test_a_route_beyond_the_limit_is_refused(monkeypatch):

@@ -32,7 +32,7 @@ def assemble(rows: Rows) -> SiteLinks:
     paths = counts[used]
     first_row = order[np.cumsum(paths) - paths]
 
-    steps = take_steps(rows, first_row) if "route" in rows.values else None
+    steps, doubts = take_steps(rows, first_row) if "route" in rows.values else (None, [])
 
     def of_link(name: str, tolerance: float) -> np.ndarray:
         """The value that all of a link's rows share."""
@@ -91,7 +91,7 @@ def assemble(rows: Rows) -> SiteLinks:
         part_names=part_names,
         steps=steps,
         facing_rad=facing_rad,
-    ).assuming(*assumptions)
+    ).assuming(*assumptions, *doubts)
     return settle_line_of_sight(links, rows, layout, order, flagged) if len(links) else links
 
 

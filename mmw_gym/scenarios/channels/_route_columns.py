@@ -25,8 +25,8 @@ def label_links_by_step(rows: Rows) -> None:
     rows.labels = np.array(list(labels), np.dtypes.StringDType())
 
 
-def take_steps(rows: Rows, first_row: np.ndarray) -> Steps:
-    """The routes' steps, from each link's first row and from the labels that have no path."""
+def take_steps(rows: Rows, first_row: np.ndarray) -> tuple[Steps, list[str]]:
+    """The routes' steps, from each link's first row and the labels with no path; and doubts."""
     route, time_s = rows.values.pop("route"), rows.values.pop("time_s").astype(np.float64)
     names = rows.texts["route"]
     link_of_label = np.full(len(rows.labels), NO_LINK)
@@ -71,4 +71,9 @@ def take_steps(rows: Rows, first_row: np.ndarray) -> Steps:
     fault = rows.time_fault or next((str(rows.error(*found)) for found in faults()), None)
     time_s[first_row[link[strays]]] = np.nan  # so that a saved table does not hide the fault
     steps = Steps(names, route[row], time_s[row], link[row], ends_m)
-    return sorted_steps(dataclasses.replace(steps, fault=fault))
+    doubts = [
+        f"Link {rows.labels[rows.link[at]]!r} has rows of several routes or times, which are "
+        "taken as one link. If they are several, leave the column link out."
+        for at in strays[:1]
+    ]
+    return sorted_steps(dataclasses.replace(steps, fault=fault)), doubts

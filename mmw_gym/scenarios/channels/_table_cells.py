@@ -78,9 +78,11 @@ def index_labels(blocks: list[pa.Array]) -> tuple[np.ndarray, np.ndarray]:
 def _tightened(block: str, delimiter: str) -> str:
     """Without spaces around quoted cells, which would make their quotation marks plain text."""
     spaces = " \t\N{NO-BREAK SPACE}".replace(delimiter, "")
-    if delimiter == " " or '"' not in block:
+    if delimiter == " " or '"' not in block or not any(space in block for space in spaces):
         return block
-    if not any(f'{space}"' in block or f'"{space}' in block for space in spaces):
+    data = np.frombuffer(block.encode(errors="replace"), np.uint8)
+    quotes = np.flatnonzero(data == ord('"'))  # the block ends in a newline, so each has neighbours
+    if not np.isin(data[[quotes - 1, quotes + 1]], list(spaces.encode())).any():
         return block
     edge = re.escape(delimiter) + r"\n"
     cell = rf'(?<![^{edge}])[{spaces}]*+("(?:[^"]++|"")*+")[{spaces}]*+(?=[{edge}])'
