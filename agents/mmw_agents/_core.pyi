@@ -7,6 +7,7 @@ from mmw_gym.cli._evaluate import POLICY_HELP as POLICY_HELP
 from mmw_gym.envs._batch import Batch as Batch
 from mmw_gym.envs._task import Task as Task
 from mmw_gym.envs._task import make_task as make_task
+from mmw_gym.envs._views import ENV_IDS as ENV_IDS
 from mmw_gym.envs._views import FLAT_IDS as FLAT_IDS
 from mmw_gym.envs._views import flat_spaces as flat_spaces
 from mmw_gym.envs._views import task_for as task_for
@@ -19,6 +20,7 @@ from mmw_gym.evaluation._episodes import plan_episodes as plan_episodes
 from mmw_gym.evaluation._evaluate import Match as Match
 from mmw_gym.evaluation._evaluate import run_matches as run_matches
 from mmw_gym.evaluation._play import play_episodes as play_episodes
+from mmw_gym.evaluation._readiness import ready_for as ready_for
 from mmw_gym.evaluation._readiness import warn_of_exploits as warn_of_exploits
 from mmw_gym.evaluation._results import FORMAT as FORMAT
 from mmw_gym.evaluation._results import half_width as half_width

@@ -20,7 +20,12 @@ def benchmark(
     task: Annotated[
         list[str] | None, Option(metavar="NAME", help="Run this task alone. Repeatable.")
     ] = None,
-    suite: Annotated[str, Option(metavar="VERSION", help="The benchmark's version.")] = "v0",
+    suite: Annotated[
+        str, Option(metavar="NAME", help="v0 for beam selection, or tracking-v0.")
+    ] = "v0",
+    sweeps: Annotated[
+        list[Path] | None, Option(help="Add this measured site to tracking-v0. Repeatable.")
+    ] = None,
     jobs: JobsFlag = 1,
     scheduler: SchedulerFlag = None,
     as_json: JsonFlag = False,
@@ -37,6 +42,7 @@ def benchmark(
             out=out,
             tasks=task,
             suite=suite,
+            sweeps=sweeps or None,
             jobs=jobs,
             scheduler=scheduler,
             progress=True,

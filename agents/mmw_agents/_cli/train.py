@@ -23,6 +23,10 @@ def train(
         list[int] | None, Option(help="By default 0. Repeat it to train an agent for each.")
     ] = None,
     config: Annotated[Path | None, Option(help="A TOML file that overrides the defaults.")] = None,
+    init: Annotated[
+        str | None,
+        Option(metavar="AGENT", help="Start from this trained agent, such as ppo-track."),
+    ] = None,
     resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing run.")] = False,
     jobs: JobsFlag = 1,
@@ -42,7 +46,7 @@ def train(
     command = shlex.join(["mmw-gym", *context.obj]) if context.obj else None
     out = out or Path("runs", algo or "ppo")
     result = carry_out(
-        Request(algo, config, steps, environment, resume, overwrite, command),
+        Request(algo, config, steps, environment, resume, overwrite, command, init),
         out,
         seed or None,
         Workers(jobs=jobs, scheduler=scheduler),

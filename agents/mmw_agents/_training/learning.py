@@ -12,10 +12,12 @@ from mmw_agents._agent import Agent
 from mmw_agents._core import (
     TRAINING,
     Contestant,
+    Task,
     find_contestants,
     plan_episodes,
     play_episodes,
     progress_bar,
+    ready_for,
     series_key,
     staged_folder,
 )
@@ -27,27 +29,40 @@ from mmw_agents._training.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
-from mmw_agents._training.config import ENV_IDS
 from mmw_agents._training.curve import write_curve
-from mmw_agents._training.models import actor_weights, build_model
+from mmw_agents._training.models import actor_weights, build_model, hold_actor, set_actor
 from mmw_agents._training.run import Run, open_run
 
-BASELINES = ("cbs", "d-jpbs", "c-jpbs", "belief-greedy")
-_CURVE_EPISODES = 1024
+_OF_LINKS = ("cbs", "d-jpbs", "c-jpbs", "belief-greedy")
+_OF_ROUTES = ("periodic-sweep", "neighbours", "jpbs-track", "belief-track")
+_OF_SWEEPS = ("neighbours", "belief-track", "position-knn", "position-track")
+_CURVE_LINKS, _CURVE_ROUTES = 1024, 128
+# A run that starts from an agent trains only its critic for this share of its steps, since the
+# advice of an untrained critic would undo what the agent knows.
+_CRITIC_ALONE = 0.04
 _GLOBAL_STATE = threading.Lock()
+
+
+def baselines_for(task: Task) -> tuple[str, ...]:
+    """The scripts that an agent is measured against."""
+    if task.sweeps is not None and task.settings["sweeps"]["positions"]:
+        return _OF_SWEEPS
+    return _OF_ROUTES if task.tracking else _OF_LINKS
 
 
 def learn(run: Run, progress: bool) -> None:
     algo, seed, steps = run.record["algo"], run.record["seed"], run.config.steps
     with _own_global_state():
         # Nothing in training reads the PEB or the REB.
-        env = EngineVecEnv(ENV_IDS[algo], run.tasks, bounds=False)
+        env = EngineVecEnv(run.env_id, run.tasks, bounds=False)
         model = build_model(algo, run.config, env, seed)
         curve = []
         if run.resume and (run.folder / CHECKPOINT).is_file():
             checkpoint = read_checkpoint(run.folder)
             learner_state.restore(model, checkpoint.learner)
             curve = checkpoint.curve
+        elif run.init is not None:
+            set_actor(algo, model.policy, run.init._weights)
         # Environment i gets seed + i, so neighbouring seeds, or a resumed run, would share links.
         env.seed(series_key(TRAINING, seed << 64 | model.num_timesteps))
         open_run(run)
@@ -95,9 +110,13 @@ class _Keeper(BaseCallback):
     def __init__(self, run: Run, curve: list[list[float]], advance: Callable[[int], None]) -> None:
         super().__init__()
         self._run, self._curve, self._advance, self._shown = run, curve, advance, 0
-        self._episodes = plan_episodes(run.task, TRAINING, 0, _CURVE_EPISODES)
-        scripts = find_contestants(BASELINES)
-        self._baselines = {name: self._score(name, script) for name, script in scripts.items()}
+        count = _CURVE_ROUTES if run.task.tracking else _CURVE_LINKS
+        self._episodes = plan_episodes(run.task, TRAINING, 0, count)
+        scripts = find_contestants(baselines_for(run.task))
+        self._baselines = {
+            name: self._score(name, ready_for(run.task, name, script))
+            for name, script in scripts.items()
+        }
 
     def _on_step(self) -> bool:
         return True
@@ -105,6 +124,8 @@ class _Keeper(BaseCallback):
     def _on_rollout_start(self) -> None:
         config, steps = self._run.config, self.model.num_timesteps
         self._show_progress()
+        if "init" in (record := self._run.record):
+            hold_actor(record["algo"], self.model.policy, steps < _CRITIC_ALONE * config.steps)
         if not self._curve or steps - self._curve[-1][0] >= config.steps / config.checkpoints:
             self.save()
 
@@ -116,7 +137,7 @@ class _Keeper(BaseCallback):
     def save(self) -> Agent:
         run, steps, algo = self._run, self.model.num_timesteps, self._run.record["algo"]
         card = {
-            "env_id": ENV_IDS[algo],
+            "env_id": run.env_id,
             "tx_antennas": run.task.radio.tx_antennas,
             "spacing_wavelengths": run.task.radio.spacing_wavelengths,
             "training": run.record | {"steps_done": steps},

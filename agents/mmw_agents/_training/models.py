@@ -1,6 +1,7 @@
 """Building a Stable-Baselines3 model, and reading its weights out for NumPy."""
 
 import inspect
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -47,19 +48,55 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         raise InputError(f"Stable-Baselines3 refuses the settings {config.sb3}: {error}") from None
 
 
-def actor_weights(algo: str, policy: Any) -> dict[str, np.ndarray]:
-    """The layers that choose the deterministic action, named as `Agent` reads them."""
+def _actor_layers(algo: str, policy: Any) -> list[torch.nn.Linear]:
     if algo == "dqn":
         modules = [*policy.q_net.q_net]
     elif algo == "sac":
         modules = [*policy.actor.latent_pi, policy.actor.mu]
     else:
         modules = [*policy.mlp_extractor.policy_net, policy.action_net]
+    return _linear(modules)
+
+
+def _linear(modules: Iterable[Any]) -> list[torch.nn.Linear]:
+    return [module for module in modules if isinstance(module, torch.nn.Linear)]
+
+
+def actor_weights(algo: str, policy: Any) -> dict[str, np.ndarray]:
+    """The layers that choose the deterministic action, named as `Agent` reads them."""
     tensors: dict[str, torch.Tensor] = {}
-    for index, layer in enumerate(m for m in modules if isinstance(m, torch.nn.Linear)):
+    for index, layer in enumerate(_actor_layers(algo, policy)):
         tensors |= {f"layer.{index}.weight": layer.weight, f"layer.{index}.bias": layer.bias}
     if algo == "recurrent-ppo":
         lstm = policy.lstm_actor
         tensors["lstm.weight"] = torch.cat([lstm.weight_ih_l0, lstm.weight_hh_l0], dim=1)
         tensors["lstm.bias"] = lstm.bias_ih_l0 + lstm.bias_hh_l0
     return {name: tensor.detach().numpy().copy() for name, tensor in tensors.items()}
+
+
+@torch.no_grad()
+def set_actor(algo: str, policy: Any, weights: Mapping[str, np.ndarray]) -> None:
+    """The reverse of `actor_weights`. An agent has no critic, so PPO's borrows its features."""
+    tensors = {name: torch.tensor(array) for name, array in weights.items()}
+    networks = [_actor_layers(algo, policy)]
+    if algo.endswith("ppo"):
+        networks.append(_linear(policy.mlp_extractor.value_net))
+    for layers in networks:
+        for index, layer in enumerate(layers):
+            layer.weight.copy_(tensors[f"layer.{index}.weight"])
+            layer.bias.copy_(tensors[f"layer.{index}.bias"])
+    if algo == "dqn":
+        policy.q_net_target.load_state_dict(policy.q_net.state_dict())
+    for lstm in (policy.lstm_actor, policy.lstm_critic) if algo == "recurrent-ppo" else ():
+        lstm.weight_ih_l0.copy_(tensors["lstm.weight"][:, : lstm.input_size])
+        lstm.weight_hh_l0.copy_(tensors["lstm.weight"][:, lstm.input_size :])
+        lstm.bias_ih_l0.copy_(tensors["lstm.bias"])
+        lstm.bias_hh_l0.zero_()
+
+
+def hold_actor(algo: str, policy: Any, held: bool) -> None:
+    """Keep PPO's actor as it is, or let it learn again."""
+    if algo.endswith("ppo"):
+        recurrent = [policy.lstm_actor] if algo == "recurrent-ppo" else []
+        for module in [*_actor_layers(algo, policy), *recurrent]:
+            module.requires_grad_(not held)

@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from mmw_agents._agent import Agent
 from mmw_agents._core import (
     PathLike,
     Task,
@@ -19,7 +20,14 @@ from mmw_agents._core import (
     strict_json,
 )
 from mmw_agents._training.checkpoint import CHECKPOINT
-from mmw_agents._training.config import Config, default_config, overridden, training_tasks
+from mmw_agents._training.config import (
+    Config,
+    default_config,
+    env_id_of,
+    overridden,
+    training_tasks,
+)
+from mmw_agents._training.warm_start import describe, initial_agent, network_of
 from mmw_gym import InputError
 
 FORMAT = 1
@@ -34,15 +42,11 @@ _RESULTS = (
 )
 _PACKAGES = ("mmw-gym", "numpy", "numba", "gymnasium", "torch", "stable-baselines3", "sb3-contrib")
 _KEYWORDS = (
-    "scenario",
-    "receiver",
-    "radio",
-    "codebook",
-    "frame",
-    "probe_overhead",
-    "position_weight",
-    "distance_m",
+    *("scenario", "receiver", "reported_beams", "radio", "codebook", "frame", "probe_overhead"),
+    *("position_weight", "distance_m", "split", "track", "frames", "frame_s", "speed_m_s"),
+    *("reward_baseline", "scale_reward", "hide_position"),
 )
+_IDENTITY = ("digest", "route_digest", "settings")  # of a file; its name and notes may change
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Request:
     resume: bool
     overwrite: bool
     command: str | None
+    init: PathLike | None = None
 
 
 @dataclass(frozen=True)
@@ -67,31 +72,50 @@ class Run:
     task: Task  # what the learning curve is measured on
     tasks: list[tuple[Task, int]]  # what is trained on, with each one's number of environments
     resume: bool
+    init: Agent | None  # to take the first weights from
+
+    @property
+    def env_id(self) -> str:
+        return env_id_of(self.record["algo"], self.task.tracking)
 
 
 def plan_run(request: Request, folder: Path, seed: int | None) -> Run:
     """Settle a run's settings, and check them against its folder. This changes no file."""
     stored = _stored_record(request, folder)
     algo = request.algo or stored.get("algo", "ppo")
-    same_algo = algo == stored.get("algo")
-    base = stored["config"] if same_algo else default_config(algo)
-    config = overridden(base, request.config, request.steps)
     environment = request.environment or _stored_keywords(stored, folder)
     task = make_task(environment)
+    base = stored["config"] if algo == stored.get("algo") else default_config(algo, task.tracking)
+    init, source = None, request.init
+    if source is None and "init" in stored and not (folder / CHECKPOINT).is_file():
+        source = stored["init"]["source"]
+    if source is not None:
+        init = initial_agent(source, algo, env_id_of(algo, task.tracking), task)
+        base = overridden(base, network_of(init), None).model_dump()
+    config = overridden(base, request.config, request.steps)
+    if init is not None and overridden(config.model_dump(), network_of(init), None) != config:
+        raise InputError(
+            f"init={source} has the network {network_of(init)}, which the config changes. "
+            "Leave those settings out."
+        )
     record = {
         "format": FORMAT,
         "algo": algo,
         "seed": stored.get("seed", 0) if seed is None else seed,
-        "config": config.model_dump(mode="json"),
+        "config": config.model_dump(mode="json", exclude_none=True),
         "environment": task.settings,
         "command": stored.get("command") or request.command,
         "versions": {"python": platform.python_version()}
         | {package: metadata.version(package) for package in _PACKAGES},
     }
+    if init is not None and source is not None:
+        record["init"] = describe(source, init)
+    elif "init" in stored:
+        record["init"] = stored["init"]
     if stored:
         _require_same(folder, stored, json.loads(strict_json(record)))
     tasks = training_tasks(config, environment, task)
-    return Run(folder, record, config, environment, task, tasks, bool(stored))
+    return Run(folder, record, config, environment, task, tasks, bool(stored), init)
 
 
 def open_run(run: Run) -> None:
@@ -128,22 +152,34 @@ def _stored_keywords(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
     if not stored:
         return {}
     settings = stored["environment"]
-    if settings["scenario"] is None:
-        source = settings["channels"]["source"]
-        raise InputError(f"{folder} was trained on {source}: give those channels again to resume.")
-    return {key: settings[key] for key in (*_KEYWORDS, "split")}
+    for key in "channels", "sweeps", "codebook":
+        own = settings.get(key)
+        if isinstance(own, dict) and (key == "codebook" or settings["scenario"] is None):
+            those = "that codebook" if key == "codebook" else f"those {key}"
+            raise InputError(
+                f"{folder} was trained on {own['source']}: give {those} again to resume."
+            )
+    return {key: settings[key] for key in _KEYWORDS if key in settings}
 
 
 def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) -> None:
     def flat(run: dict[str, Any]) -> dict[str, Any]:
         fixed = {"algo": run["algo"], "seed": run["seed"], "scenario": None}  # named first
-        fixed |= run["config"] | run["environment"]
+        fixed |= {"init": run.get("init")} | run["config"] | run["environment"]
+        for key in fixed.keys() & {"channels", "sweeps"}:
+            fixed |= {f"{key}.{name}": value for name, value in _identity(fixed.pop(key)).items()}
         return {key: value for key, value in fixed.items() if key not in ("steps", "checkpoints")}
 
-    now = flat(record)
-    for key, before in flat(stored).items():
+    now, earlier = flat(record), flat(stored)
+    added = {key: None for key in now if key in _KEYWORDS and key not in earlier}
+    for key, before in (earlier | added).items():
         if now.get(key) != before:
             raise InputError(
                 f"{folder} was trained with {key}={before!r}, and cannot resume with "
                 f"{now.get(key)!r}. Give the same settings, or none."
             )
+
+
+def _identity(description: Mapping[str, Any]) -> dict[str, Any]:
+    own = {key: description[key] for key in _IDENTITY if key in description}
+    return own.pop("settings", {}) | own

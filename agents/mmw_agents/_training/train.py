@@ -29,6 +29,7 @@ def train(
     steps: int | None = None,
     seed: int | Iterable[int] | None = None,
     config: PathLike | Mapping[str, Any] | None = None,
+    init: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
     jobs: int = 1,
@@ -39,19 +40,20 @@ def train(
     """Train an agent in the folder `out`, and evaluate it beside the baselines.
 
     Args:
-        algo: "ppo" (the default), "recurrent-ppo", "dqn" or "sac".
+        algo: "ppo" (the default), "recurrent-ppo", "dqn" or, for beam selection, "sac".
         steps: of the environments, in all. By default the algorithm's own.
         seed: 0 by default. Several seeds train an agent each, in `out/seed-N`.
         config: a TOML file or a dict, which overrides the algorithm's defaults.
+        init: a trained agent to start from: a shipped one's name, or a path.
         resume: continue from the last checkpoint. Settings that are left out stay as they were.
         overwrite: replace a run that is already in `out`.
         jobs: processes to spread the seeds over; -1 for all cores.
         scheduler: "tcp://HOST:PORT" of a Dask cluster whose workers see the same files.
         progress: show bars on standard error.
-        environment: the keywords of `gym.make`. An agent that trains on the training links of a
-            site is evaluated on its test links.
+        environment: the keywords of `gym.make`. An agent that trains on the training part of a
+            site is evaluated on its test part. Routes train an agent for `BeamTracking-v0`.
     """
-    request = Request(algo, config, steps, environment, resume, overwrite, None)
+    request = Request(algo, config, steps, environment, resume, overwrite, None, init)
     return carry_out(request, Path(out), seed, Workers(jobs=jobs, scheduler=scheduler), progress)
 
 
@@ -64,19 +66,22 @@ def carry_out(
     held_out = dict(runs[0].environment)
     if runs[0].task.settings["split"] == "train":
         held_out["split"] = "test"
+    if runs[0].task.channel.labels is not None:  # an evaluation plays stored routes whole
+        held_out.pop("frames", None)
     make_task(held_out)  # so that an empty test part fails before the work, and not after it
-    from mmw_agents._training.learning import BASELINES
+    from mmw_agents._training.learning import baselines_for
 
+    baselines = baselines_for(runs[0].task)
     here = workers.jobs == 1 and workers.scheduler is None
     jobs = [functools.partial(_learn, run, run.folder.resolve(), progress and here) for run in runs]
     with progress_bar("Training", len(runs), show=progress and not here) as advance:
         for _ in workers.run(jobs):
             advance(1)
     names = {
-        f"./{run.folder}" if str(run.folder) in BASELINES else str(run.folder): run for run in runs
+        f"./{run.folder}" if str(run.folder) in baselines else str(run.folder): run for run in runs
     }
     agents = {name: agent_in_checkpoint(run.folder) for name, run in names.items()}
-    result = evaluate(agents | {name: name for name in BASELINES}, progress=progress, **held_out)
+    result = evaluate(agents | {name: name for name in baselines}, progress=progress, **held_out)
     result.save(out / "evaluation.json")
     return result
 
