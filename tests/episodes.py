@@ -9,6 +9,7 @@ from mmw_gym import Beam, Radio
 MULTI, CONTINUOUS, DISCRETE, EXACT = IDS = [
     f"mmw_gym/BeamSelection{name}-v0" for name in ("", "Continuous", "Discrete", "Exact")
 ]
+TRACKING, TRACKING_EXACT = TRACKING_IDS = [f"mmw_gym/BeamTracking{n}-v0" for n in ("", "Exact")]
 seeds = st.integers(0, 2**32 - 1)
 radios = st.builds(
     Radio,
@@ -49,7 +50,8 @@ def run_policy(env, policy, **reset):
     while not ended:
         reports.append(env.report)
         actions.append(policy.act(reports[-1]))
-        _, _, ended, _, info = env.step(actions[-1])
+        _, _, terminated, truncated, info = env.step(actions[-1])
+        ended = terminated or truncated
     return reports, actions, info
 
 

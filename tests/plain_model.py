@@ -13,6 +13,8 @@ def response(antennas, spacing, u):
 
 
 def weights(radio, beam):
+    if isinstance(beam, np.ndarray):
+        return beam / np.linalg.norm(beam)
     n, f = beam.antennas, np.zeros(radio.tx_antennas, complex)
     active = slice((radio.tx_antennas - n) // 2, (radio.tx_antennas - n) // 2 + n)
     if beam.codebook == "two-bit":

@@ -11,9 +11,9 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
 from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv
 
-from episodes import EXACT, IDS, MULTI, assert_same
+from episodes import EXACT, IDS, MULTI, TRACKING, TRACKING_IDS, assert_same
 from mmw_gym import InputError
-from mmw_gym.envs._vector import BeamSelectionVectorEnv
+from mmw_gym.envs._vector import BeamVectorEnv
 
 
 def python(code, **variables):
@@ -32,15 +32,16 @@ def assert_same_steps(ours, theirs, steps, resets_itself=True):
         actions = ours.action_space.sample()
         result = ours.step(actions)
         assert_same(result, theirs.step(actions))
-        ends += result[2].sum()
-        if not resets_itself and result[2].any():
+        ended = result[2] | result[3]
+        ends += ended.sum()
+        if not resets_itself and ended.any():
             assert_same(
-                *(env.reset(options={"reset_mask": result[2].copy()}) for env in (ours, theirs))
+                *(env.reset(options={"reset_mask": ended.copy()}) for env in (ours, theirs))
             )
     assert ends > ours.num_envs
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS + TRACKING_IDS)
 @pytest.mark.filterwarnings("error", "ignore:There is no display")
 def test_check_env_passes_without_a_warning(env_id, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
@@ -49,11 +50,12 @@ def test_check_env_passes_without_a_warning(env_id, monkeypatch):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("mode", AutoresetMode)
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS + TRACKING_IDS)
 def test_the_native_vector_environment_equals_the_synchronous_one(env_id, mode, threads):
-    ours = gymnasium.make_vec(env_id, 5, autoreset_mode=mode, threads=threads)
-    theirs = SyncVectorEnv([lambda: gymnasium.make(env_id)] * 5, autoreset_mode=mode)
-    assert isinstance(ours, BeamSelectionVectorEnv)
+    short = {"frames": 3, "frame": 40} if env_id in TRACKING_IDS else {}
+    ours = gymnasium.make_vec(env_id, 5, autoreset_mode=mode, threads=threads, **short)
+    theirs = SyncVectorEnv([lambda: gymnasium.make(env_id, **short)] * 5, autoreset_mode=mode)
+    assert isinstance(ours, BeamVectorEnv)
     assert ours.metadata["autoreset_mode"] == mode
     assert (ours.action_space, ours.observation_space) == (
         theirs.action_space,
@@ -134,22 +136,50 @@ def test_seeds_decide_episodes_and_global_state_is_left_alone():
     assert pickle.dumps(np.random.get_state()) == before  # noqa: NPY002
 
 
-def test_the_caller_owns_what_a_step_returns():
-    env = gymnasium.make(EXACT)
-    first = env.reset(seed=0)[0]
-    kept = copy.deepcopy(first)
-    env.step(env.action_space.sample() | {"beams": 3})
-    assert_same(first, kept)
+def arrays_in(value):
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, tuple | list) or getattr(value, "dtype", None) == np.dtype(object):
+        return [array for item in value for array in arrays_in(item)]
+    return [value] if isinstance(value, np.ndarray) else []
+
+
+@pytest.mark.parametrize("kind", ["single", "NextStep", "SameStep"])
+@pytest.mark.parametrize("env_id", [MULTI, EXACT, *TRACKING_IDS])
+def test_the_caller_owns_what_reset_and_every_step_return(env_id, kind):
+    keywords = {"frame": 40} | ({"frames": 2} if env_id in TRACKING_IDS else {})
+
+    def results():
+        if kind == "single":
+            env = gymnasium.make(env_id, **keywords)
+        else:
+            env = gymnasium.make_vec(env_id, 3, autoreset_mode=kind, **keywords)
+        env.action_space.seed(0)
+        yield env.reset(seed=0)
+        for _ in range(20):
+            step = env.step(env.action_space.sample())
+            yield step
+            if kind == "single" and (step[2] or step[3]):
+                yield env.reset()
+
+    copies = [copy.deepcopy(result) for result in results()]
+    assert_same(list(results()), copies)  # no later step wrote into an earlier result
+    for result, expected in zip(results(), copies, strict=True):  # nor reads what we write there
+        assert_same(result, expected)
+        for array in arrays_in(result):
+            array[...] = 1
 
 
 DIGEST = f"""
 import hashlib, gymnasium
-envs, digest = gymnasium.make_vec("mmw_gym:{MULTI}", 64), hashlib.sha256()
-envs.reset(seed=0)
-envs.action_space.seed(0)
-for _ in range(60):
-    for array in envs.step(envs.action_space.sample())[:3]:
-        digest.update(array.tobytes())
+digest = hashlib.sha256()
+for name in "{MULTI}", "{TRACKING}":
+    envs = gymnasium.make_vec("mmw_gym:" + name, 64)
+    envs.reset(seed=0)
+    envs.action_space.seed(0)
+    for _ in range(60):
+        for array in envs.step(envs.action_space.sample())[:3]:
+            digest.update(array.tobytes())
 print(digest.hexdigest())
 """
 

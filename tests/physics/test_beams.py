@@ -10,9 +10,9 @@ from episodes import radios, random_beams, seeds
 from mmw_gym import Beam, InputError, Radio, TwoBitCodebook
 from mmw_gym.numerics._elementary import cispi, cispi32, exp32, log32
 from mmw_gym.numerics._jit import kernel
+from mmw_gym.physics._beam_records import prepared_beams
 from mmw_gym.physics._beams import half_power_width_rad
-from mmw_gym.physics._patterns import beam_records, beam_response, look_toward, resized
-from mmw_gym.physics._radio import radio_record
+from mmw_gym.physics._patterns import beam_response, look_toward, resized
 from mmw_gym.physics._snr import best_snr_of_links
 
 
@@ -56,8 +56,7 @@ def test_a_response_and_its_derivatives_are_the_sum_over_antennas(radio, seed, a
     )
     a = plain_model.response(radio.tx_antennas, radio.spacing_wavelengths, u)
     terms = a.conj() * plain_model.weights(radio, beam)
-    record = radio_record(radio)
-    for order, ours in enumerate(_response(record, beam_records(record, [beam]), u)):
+    for order, ours in enumerate(_response(*prepared_beams(radio, [beam]), u)):
         scale = np.abs(rate).max() ** order
         assert ours == pytest.approx(np.sum(rate**order * terms), abs=1e-8 * scale)
     np.testing.assert_allclose(beam.weights(radio), plain_model.weights(radio, beam), atol=1e-12)

@@ -9,10 +9,10 @@ import plain_model
 from episodes import radios, random_beams, random_place, seeds
 from mmw_gym import Beam, InputError, Radio, bounds
 from mmw_gym.numerics._jit import kernel
+from mmw_gym.physics._beam_records import prepared_beams
 from mmw_gym.physics._bounds import placed_link
 from mmw_gym.physics._fisher import add_beams, path_information
 from mmw_gym.physics._paths import resolve, trace
-from mmw_gym.physics._patterns import beam_records
 from mmw_gym.physics._pose import bounds_workspace, error_bounds, pose_covariance
 from mmw_gym.physics._radio import radio_record
 
@@ -35,7 +35,7 @@ def unmerged(radio, beams, rx, orientation, scatterers):
     sums, information = np.zeros((2 * count, 2 * count), complex), np.zeros((5 * count, 5 * count))
     links, room = placed_link(rx, orientation, scatterers), bounds_workspace(count)
     return information, *_unmerged(
-        record, links, beam_records(record, beams), sums, room, information
+        record, links, prepared_beams(radio, beams)[1], sums, room, information
     )
 
 

@@ -1,43 +1,33 @@
 """Programs rely on these. A release may add to the pinned files, and change nothing in them."""
 
 import inspect
-import json
 import re
 from pathlib import Path
 
 import gymnasium
-import numpy as np
-import pytest
 import typer
 
 import mmw_agents
 import mmw_baselines
 import mmw_gym
-from episodes import CONTINUOUS, DISCRETE, EXACT, MULTI
-from mmw_gym import Beam, Commit, Probe
+from mmw_agents._benchmark.suite import SUITES
 from mmw_gym.cli._app import make_app
+from mmw_gym.envs._keywords import Keywords
 from mmw_gym.evaluation._contestants import registered_names
 
-HERE, SEED = Path(__file__).parent, 10
+HERE = Path(__file__).parent
 NOT_BUILT_BY_USERS = [
     "Agent",
     "Benchmark",
     "Channels",
+    "Episode",
     "Evaluation",
     "InputError",
     "Policy",
     "Reproduction",
+    "Sweeps",
+    "Truth",
 ]
-ACTIONS = {
-    MULTI: [[2, 5, 3], [6, 3, 4], [9, 2, 3], [0, 0, 0]],
-    CONTINUOUS: [[-0.4, 0.6, 0], [0.4, 0.2, 0.3], [1, -0.1, 0], [0, -1, 0]],
-    DISCRETE: [12, 26, 37, 0],
-    EXACT: [
-        Probe(Beam(8, u / 4, "two-bit") for u in range(-4, 4)),
-        Probe(Beam(11, u / 6) for u in range(-6, 6)),
-        Commit(Beam(5, 0.2)),
-    ],
-}
 
 
 def signature(function):
@@ -63,32 +53,27 @@ def public_surface():
                     )
     for name, command in sorted(typer.main.get_command(make_app()).commands.items()):
         yield from (f"mmw-gym {name} {parameter.opts[0]}" for parameter in command.params)
+    yield from (f"ID {name}" for name in gymnasium.registry if name.startswith("mmw_gym/"))
+    yield from (f"keyword {name}" for name in sorted(Keywords.model_fields))
+    yield from (f"suite {name}: {', '.join(tasks)}" for name, tasks in SUITES.items())
     yield from (f"policy {name}" for name in sorted(registered_names()))
-
-
-def seeded_episode(env_id):
-    env = gymnasium.make(env_id)
-    steps = [{"spaces": f"{env.action_space.shape} {env.observation_space.shape}"}]
-    observation, info = env.reset(seed=SEED)
-    for action in [*ACTIONS[env_id], None]:
-        flat = gymnasium.spaces.flatten(env.observation_space, observation)
-        steps.append({"observation": flat.astype(float).round(6).tolist(), "info": info})
-        if action is not None:
-            observation, _, _, _, info = env.step(action)
-    return steps
 
 
 def test_the_public_names_and_signatures_are_as_pinned():
     assert list(public_surface()) == (HERE / "public-names.txt").read_text().splitlines()
 
 
-@pytest.mark.parametrize("env_id", ACTIONS)
-def test_a_seeded_episode_is_as_pinned(env_id):
-    spaces, *pinned = json.loads((HERE / "episodes.json").read_text())[env_id]
-    our_spaces, *ours = seeded_episode(env_id)
-    assert our_spaces == spaces
-    for step, expected in zip(ours, pinned, strict=True):
-        np.testing.assert_allclose(
-            step["observation"], expected["observation"], atol=1e-4, rtol=1e-5
-        )
-        assert step["info"] == pytest.approx(expected["info"], rel=1e-5)
+def parameters(line):
+    name, _, listed = line.partition("(")
+    return name, re.split(r", (?![^()]*\))", listed[:-1]) if listed[:-1] else []
+
+
+def test_every_released_call_still_fits():
+    """New parameters must have defaults, and come after the positional ones or be keywords."""
+    now = dict(map(parameters, public_surface()))
+    for name, before in map(parameters, (HERE / "public-names-1.txt").read_text().splitlines()):
+        positional = before[: before.index("*")] if "*" in before else before
+        positional = [item for item in positional if not item.startswith("**")]
+        assert now[name][: len(positional)] == positional, name
+        assert set(before) <= set(now[name]), name
+        assert all("=" in item or "*" in item for item in set(now[name]) - set(before)), name

@@ -158,7 +158,7 @@ def _sites(suite: str, sweeps: Any) -> dict[str, _Task]:
                 f"Two tasks would be named {name!r}. Give each site once, by a path of its own."
             )
         task = _tracking(_SITE_SEED, None, sweeps=site, split="test")
-        fitted = ("position-knn", "position-track") if described["positions"] else ()
+        fitted = ("position-knn", "position-track") if described["orientation"] else ()
         tasks[name] = dataclasses.replace(task, scripts=(*task.scripts, *fitted))
     return tasks
 

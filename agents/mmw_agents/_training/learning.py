@@ -45,7 +45,7 @@ _GLOBAL_STATE = threading.Lock()
 
 def baselines_for(task: Task) -> tuple[str, ...]:
     """The scripts that an agent is measured against."""
-    if task.sweeps is not None and task.settings["sweeps"]["positions"]:
+    if task.sweeps is not None and task.settings["sweeps"]["orientation"]:
         return _OF_SWEEPS
     return _OF_ROUTES if task.tracking else _OF_LINKS
 
