@@ -10,6 +10,7 @@ from mmw_gym.envs._task import make_task as make_task
 from mmw_gym.envs._views import ENV_IDS as ENV_IDS
 from mmw_gym.envs._views import FLAT_IDS as FLAT_IDS
 from mmw_gym.envs._views import flat_spaces as flat_spaces
+from mmw_gym.envs._views import plain_id as plain_id
 from mmw_gym.envs._views import task_for as task_for
 from mmw_gym.evaluation._contestants import ORACLE as ORACLE
 from mmw_gym.evaluation._contestants import Contestant as Contestant
@@ -25,6 +26,7 @@ from mmw_gym.evaluation._readiness import warn_of_exploits as warn_of_exploits
 from mmw_gym.evaluation._results import FORMAT as FORMAT
 from mmw_gym.evaluation._results import half_width as half_width
 from mmw_gym.evaluation._results import ranked as ranked
+from mmw_gym.evaluation._results import seeds_note as seeds_note
 from mmw_gym.evaluation._results import write_episodes as write_episodes
 from mmw_gym.evaluation._workers import Workers as Workers
 from mmw_gym.numerics._random import BENCHMARK as BENCHMARK
@@ -33,6 +35,10 @@ from mmw_gym.numerics._random import series_key as series_key
 from mmw_gym.plots._style import colour_of as colour_of
 from mmw_gym.plots._style import literal as literal
 from mmw_gym.plots._style import new_figure as new_figure
+from mmw_gym.support._documents import Table as Table
+from mmw_gym.support._documents import latex as latex
+from mmw_gym.support._documents import markdown as markdown
+from mmw_gym.support._documents import require_replaceable as require_replaceable
 from mmw_gym.support._errors import require_extra as require_extra
 from mmw_gym.support._errors import require_known as require_known
 from mmw_gym.support._files import PathLike as PathLike

@@ -13,6 +13,7 @@ from mmw_gym.envs._fans import ContinuousFans, DiscreteFans, MultiDiscreteFans
 from mmw_gym.envs._menu import MenuView
 from mmw_gym.envs._orders import Orders
 from mmw_gym.envs._task import Task, make_task
+from mmw_gym.support._errors import require_known
 
 
 class View(Protocol):
@@ -46,6 +47,13 @@ ENV_IDS = {
     "mmw_gym/BeamTrackingExact-v0": EnvId(ExactView, True),
 }
 FLAT_IDS = tuple(name for name, entry in ENV_IDS.items() if entry.view is not ExactView)
+
+
+def plain_id(env_id: Any) -> str:
+    """Without the prefix by which `gym.make` imports this package."""
+    name = env_id.removeprefix("mmw_gym:") if isinstance(env_id, str) else env_id
+    require_known("environment", name, ENV_IDS)
+    return name
 
 
 def task_for(env_id: str, keywords: Mapping[str, Any]) -> Task:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mmw_gym.envs._task import make_task
-from mmw_gym.evaluation._contestants import Contestant, find_contestants
+from mmw_gym.evaluation._contestants import Contestant, Seeds, find_contestants
 from mmw_gym.evaluation._episodes import Episodes, common_episodes
 from mmw_gym.evaluation._play import BATCH, play_episodes
 from mmw_gym.evaluation._readiness import ready_for
@@ -36,7 +36,8 @@ def evaluate(
 
     Args:
         policies: one, a list, or a dict from names to them. Each is a registered name, a trained
-            agent or its path, "module:Class", "file.py:Class", a class or an instance.
+            agent or its path, "module:Class", "file.py:Class", a class or an instance. A folder
+            of seeds, or in a dict a list of agents, is one method, and gets one row.
         episodes: by default 2,000 links or 500 routes, or each stored link or route once.
         seed: chooses the episodes. None of them is ever drawn in training or in the benchmark.
         jobs: processes to spread the work over; -1 for all cores.
@@ -52,32 +53,35 @@ def evaluate(
 
 def run_matches(matches: Sequence[Match], workers: Workers, progress: bool) -> list[Evaluation]:
     """An evaluation for each match. How the work is cut up does not depend on the workers."""
-    jobs, owners = [], []
+    jobs, owners, total = [], [], 0
     parts: list[dict[str, list[np.ndarray]]] = []
     for contestants, episodes in matches:
         count = len(episodes.plans)
         size = BATCH * max(1 if episodes.task.tracking else 4, -(-count // (BATCH * _MOST_JOBS)))
         parts.append({name: [] for name in contestants})
         for name, contestant in contestants.items():
-            ready = ready_for(episodes.task, name, contestant, shared=len(matches) > 1)
-            for first in range(0, count, size):
-                jobs.append(
-                    functools.partial(play_episodes, name, ready, episodes[first : first + size])
-                )
-                owners.append(parts[-1][name])
-    total = sum(len(contestants) * len(episodes.plans) for contestants, episodes in matches)
+            for own in (
+                contestant.agents.values() if isinstance(contestant, Seeds) else [contestant]
+            ):
+                ready = ready_for(episodes.task, name, own, shared=len(matches) > 1)
+                for first in range(0, count, size):
+                    share = episodes[first : first + size]
+                    jobs.append(functools.partial(play_episodes, name, ready, share))
+                    owners.append(parts[-1][name])
+                total += count
     with progress_bar("Evaluating", total, show=progress) as advance:
         for owner, outcomes in zip(owners, workers.run(jobs), strict=True):
             owner.append(outcomes)
             advance(len(outcomes))
-    return [
-        Evaluation(
-            _settings(episodes),
-            {name: np.concatenate(own) for name, own in played.items()},
-            episodes.task.channel.labels,
-        )
-        for (_, episodes), played in zip(matches, parts, strict=True)
-    ]
+    return [_gather(match, played) for match, played in zip(matches, parts, strict=True)]
+
+
+def _gather(match: Match, parts: dict[str, list[np.ndarray]]) -> Evaluation:
+    contestants, episodes = match
+    seeds = {name: list(own.agents) for name, own in contestants.items() if isinstance(own, Seeds)}
+    played = {name: np.concatenate(own) for name, own in parts.items()}
+    played |= {name: played[name].reshape(len(own), -1) for name, own in seeds.items()}
+    return Evaluation(_settings(episodes), played, episodes.task.channel.labels, seeds)
 
 
 def _settings(episodes: Episodes) -> dict[str, Any]:

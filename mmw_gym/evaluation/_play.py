@@ -1,13 +1,15 @@
 """Playing a contestant through planned episodes."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from mmw_gym.envs._engine import Engine
+from mmw_gym.envs._orders import Orders
 from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE
 from mmw_gym.envs._rules import RUNNING
 from mmw_gym.envs._scripts import beam_orders, check_action, context_of, reports_of
@@ -18,7 +20,8 @@ from mmw_gym.evaluation._episodes import Episodes
 from mmw_gym.physics._beams import Beam
 from mmw_gym.protocol._policy import Commit, Policy
 from mmw_gym.protocol._reward import data_share
-from mmw_gym.support._users_code import failure
+from mmw_gym.support._errors import InputError
+from mmw_gym.support._users_code import call_users_code, failure
 
 BATCH = 256
 _WAVEFORM_BATCH = 4  # each of its episodes keeps megabytes of samples
@@ -59,8 +62,8 @@ def play_episodes(
             _play_script(name, policies, engine, batch, watch)
         elif contestant is None:
             _play_oracle(engine, rows)
-        elif not isinstance(contestant, Script):
-            _play_learner(contestant, engine, rows, watch)
+        elif isinstance(contestant, Learner):
+            _play_learner(name, contestant, engine, rows, watch)
         parts.append(_outcomes(engine, rows))
     return np.concatenate(parts)
 
@@ -109,21 +112,59 @@ def _as_seen_by(learner: Learner, task: Task) -> Task:
     )
 
 
-def _play_learner(learner: Learner, engine: Engine, rows: np.ndarray, watch: Watcher) -> None:
+def _play_learner(
+    name: str, learner: Learner, engine: Engine, rows: np.ndarray, watch: Watcher
+) -> None:
     size = len(engine.rows)
     view = make_view(learner.env_id, _as_seen_by(learner, engine.task), size)
-    observations, state, all_actions = view.empty_observations(size), None, None
+    observations, state = view.empty_observations(size), None
     while len(rows):
         view.observe(engine, observations, rows)
-        actions, state = learner.predict(observations[rows], state)
-        actions, rewards = np.asarray(actions), np.zeros(size)
-        if all_actions is None:
-            all_actions = np.zeros((size, *actions.shape[1:]), actions.dtype)
-        all_actions[rows] = actions
-        engine.step(view.orders(engine, all_actions, (size,)), rows, rewards)
-        running = engine.status[rows] == RUNNING
+        predict = functools.partial(learner.predict, _take(observations, rows), state)
+        answer, rewards = call_users_code(f"The agent {name!r}", predict), np.zeros(size)
+        actions, state = _checked_answer(name, answer, len(rows))
+        if isinstance(actions, list):
+            for action in actions:
+                check_action(action, engine.task.radio)
+            orders: Orders = beam_orders(engine, actions, rows.tolist())
+        else:  # an episode that has ended gets another's action, which is not carried out
+            each = np.searchsorted(rows, engine.rows).clip(max=len(rows) - 1)
+            orders = view.orders(engine, _take(actions, each), (size,))
+        engine.step(orders, rows, rewards)
+        watch(engine, _one_by_one(actions), rewards)
+        running = np.flatnonzero(engine.status[rows] == RUNNING)
         rows, state = rows[running], None if state is None else state[running]
-        watch(engine, actions, rewards)
+
+
+def _take(batch: Any, rows: Any) -> Any:
+    if isinstance(batch, dict):
+        return {key: values[rows] for key, values in batch.items()}
+    return batch[rows]
+
+
+def _one_by_one(actions: Any) -> Any:
+    if isinstance(actions, dict):
+        return [_take(actions, row) for row in range(len(actions["beams"]))]
+    return actions
+
+
+def _checked_answer(name: str, answer: Any, episodes: int) -> tuple[Any, Any]:
+    """The actions as an array, a dict of arrays or a list of `Probe` and `Commit`; the state."""
+    if isinstance(answer, tuple | list) and len(answer) == 2:
+        given, state = answer
+        if isinstance(given, Mapping):
+            actions: Any = {key: np.asarray(values) for key, values in given.items()}
+            lengths = {values.shape[:1] for values in actions.values()}
+        else:
+            actions = np.asarray(given)
+            lengths = {actions.shape[:1]}
+            actions = actions.tolist() if actions.dtype == object else actions
+        if lengths == {(episodes,)}:
+            return actions, state
+    raise InputError(
+        f"The agent {name!r} must return (actions, state) from `predict`, with an action for "
+        f"each of the {episodes} observations. Its state may be None."
+    )
 
 
 def _play_oracle(engine: Engine, rows: np.ndarray) -> None:

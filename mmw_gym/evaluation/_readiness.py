@@ -6,7 +6,7 @@ import warnings
 
 from mmw_gym.envs._task import Task
 from mmw_gym.envs._views import ENV_IDS
-from mmw_gym.evaluation._contestants import Contestant, Learner, Script
+from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
 from mmw_gym.receivers._catalogue import EXPLOITABLE
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code
@@ -16,6 +16,9 @@ def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = F
     """With `shared`, the contestant plays other tasks too, so it is a copy that is fitted."""
     if isinstance(contestant, Script):
         return _fitted(task, name, contestant, shared)
+    if isinstance(contestant, Seeds):
+        one = f"{name}/seed-{next(iter(contestant.agents))}"
+        raise InputError(f"{name} holds several seeds, and this takes one agent. Give one: {one}")
     if contestant is not None:
         _require_kind(task, name, contestant)
         contestant.require_fit(task.radio)

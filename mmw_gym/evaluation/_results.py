@@ -1,7 +1,7 @@
 """The result of an evaluation, and its files."""
 
 import csv
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from rich.console import Group
 
 from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE_KEYS
 from mmw_gym.evaluation._play import PLACE_KEYS
-from mmw_gym.evaluation._statistics import mean, summarise
+from mmw_gym.evaluation._statistics import mean, mean_difference, summarise
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import (
     PathLike,
@@ -40,10 +40,11 @@ class Evaluation:
 
     Attributes:
         settings: all that is needed to repeat it.
-        policies: by name, each metric and its 95% interval as [low, high].
+        policies: by name, each metric and its 95% interval as [low, high]. A method with
+            several seeds has their mean, and `seed_scores`.
         episodes: by name, a structured array with each episode's last `info`, and where it was or
             began: `link` (its index among stored links or routes, else -1), `x_m`, `y_m` and
-            `distance_m`.
+            `distance_m`. With several seeds, its shape is [seed, episode].
     """
 
     def __init__(
@@ -51,16 +52,30 @@ class Evaluation:
         settings: dict[str, Any],
         episodes: dict[str, np.ndarray],
         labels: np.ndarray | None = None,
+        seeds: Mapping[str, list[str]] | None = None,
     ) -> None:
         self.settings, self.episodes, self._labels = settings, episodes, labels
         codebook = settings["codebook"] if isinstance(settings["codebook"], str) else "custom"
         self.policies = {name: summarise(own, codebook) for name, own in episodes.items()}
+        self._seeds = {name: own for name, own in (seeds or {}).items() if name in episodes}
+        for name, own in self._seeds.items():
+            scores = (mean(row)[0] for row in episodes[name]["score"])
+            self.policies[name]["seed_scores"] = dict(zip(own, scores, strict=True))
+
+    def _only(self, names: Iterable[str]) -> "Evaluation":
+        episodes = {name: self.episodes[name] for name in names}
+        return Evaluation(self.settings, episodes, self._labels, self._seeds)
 
     def difference(self, policy: str, reference: str) -> tuple[float, list[float]]:
-        """The mean of one's score less the other's, episode by episode, and its 95% interval."""
+        """The mean of one's score less the other's, episode by episode, and its 95% interval.
+
+        The interval counts the seeds too, of either that has several.
+        """
         for name in policy, reference:
             require_known("policy", name, self.episodes)
-        return mean(self.episodes[policy]["score"] - self.episodes[reference]["score"])
+        if policy == reference:
+            return 0.0, [0.0, 0.0]
+        return mean_difference(*(self.episodes[name]["score"] for name in (policy, reference)))
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "settings": self.settings, "policies": self.policies}
@@ -88,6 +103,7 @@ class Evaluation:
                 for name, row in ranked(self.policies)
             ),
             text_columns=2,
+            note=seeds_note(self.policies),
         )
 
     def __repr__(self) -> str:
@@ -96,6 +112,17 @@ class Evaluation:
 
 def ranked(policies: Mapping[str, dict[str, Any]]) -> Iterator[tuple[str, dict[str, Any]]]:
     return iter(sorted(policies.items(), key=lambda item: -item[1]["score"]))
+
+
+def seeds_note(policies: Mapping[str, dict[str, Any]]) -> str:
+    """Each seed's score, to stand under a table."""
+    return " ".join(
+        f"{name} is the mean of {len(scores)} seeds, and its intervals count them: "
+        + ", ".join(f"{score:.3f} (seed {seed})" for seed, score in scores.items())
+        + "."
+        for name, row in ranked(policies)
+        if (scores := row.get("seed_scores"))
+    )
 
 
 def half_width(summary: Mapping[str, Any], metric: str = "score") -> float:
@@ -120,26 +147,32 @@ def write_episodes(file: Path, tasks: Mapping[str, Evaluation]) -> None:
         (*ROUTE_KEYS, "top1") if True in kinds else ()
     )
     keys = [*dict.fromkeys(metrics), *PLACE_KEYS]
+    seeded = any(evaluation._seeds for evaluation in tasks.values())
+    header = ["format", "task", "policy", "episode", *keys, "link_label"]
     with file.open("w", newline="", encoding="utf-8") as stream:
-        writer = csv.DictWriter(
-            stream, ["format", "task", "policy", "episode", *keys, "link_label"]
-        )
+        writer = csv.DictWriter(stream, header + ["training_seed", "seed_score"] * seeded)
         writer.writeheader()
         for task, evaluation in tasks.items():
-            for name, outcomes in evaluation.episodes.items():
-                fixed = {
-                    "format": FORMAT,
-                    "task": spreadsheet_text(task),
-                    "policy": spreadsheet_text(name),
-                }
-                own = [key for key in keys if key in (outcomes.dtype.names or ())]
-                for episode, values in enumerate(outcomes[own].tolist()):
-                    row = dict(zip(own, values, strict=True), **fixed, episode=episode)
-                    if evaluation._labels is None:
-                        del row["link"]
-                    else:
-                        row["link_label"] = spreadsheet_text(str(evaluation._labels[row["link"]]))
-                    writer.writerow(row)
+            fixed = {"format": FORMAT, "task": spreadsheet_text(task)}
+            writer.writerows(fixed | row for row in _episode_rows(evaluation, keys))
+
+
+def _episode_rows(evaluation: Evaluation, keys: list[str]) -> Iterator[dict[str, Any]]:
+    for name, outcomes in evaluation.episodes.items():
+        own = [key for key in keys if key in (outcomes.dtype.names or ())]
+        seeds = [
+            {"training_seed": spreadsheet_text(seed), "seed_score": score}
+            for seed, score in evaluation.policies[name].get("seed_scores", {}).items()
+        ]
+        for seed, played in zip(seeds or [{}], np.atleast_2d(outcomes[own]), strict=True):
+            fixed = seed | {"policy": spreadsheet_text(name)}
+            for episode, values in enumerate(played.tolist()):
+                row = dict(zip(own, values, strict=True), **fixed, episode=episode)
+                if evaluation._labels is None:
+                    del row["link"]
+                else:
+                    row["link_label"] = spreadsheet_text(str(evaluation._labels[row["link"]]))
+                yield row
 
 
 def load_results(path: PathLike) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from scipy import special, stats
 from mmw_gym.envs._outcomes import MISALIGNED_DB
 
 _UPPER = 0.975
+_RANGES = dict.fromkeys(("misaligned", "within_1db", "top1"), (0.0, 1.0))
+_RANGES |= dict.fromkeys(("peb_m", "reb_rad", "position_error_m"), (0.0, math.inf))
 Estimate = tuple[float, list[float]]
 
 
@@ -59,8 +61,58 @@ def _middle(ordered: np.ndarray) -> float:
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
+def mean_difference(first: np.ndarray, second: np.ndarray) -> Estimate:
+    """Episode by episode. Either may be [seed, episode], and their seeds are independent."""
+    first, second = np.atleast_2d(first, second)
+    estimate = mean(_mean_of_rows(first) - _mean_of_rows(second))
+    for side in first, second:
+        estimate = _with_seeds(estimate, _mean_of_rows(side.T))
+    return estimate
+
+
+def _mean_of_rows(values: np.ndarray) -> np.ndarray:
+    if len(values) == 1:
+        return values[0]
+    return np.array([math.fsum(column) for column in values.T]) / len(values)
+
+
+def _with_seeds(over_episodes: Estimate, of_each_seed: np.ndarray) -> Estimate:
+    """Widen an interval by Student's over the seeds. The two reaches add in squares.
+
+    That is Banerjee's interval, which holds its level with as few as two seeds.
+    """
+    if len(of_each_seed) == 1:
+        return over_episodes
+    centre, (low, high) = over_episodes
+    if not np.isfinite(of_each_seed).all():
+        return centre, [0.0, math.inf] if math.isinf(centre) else [low, high]
+    middle, (_, upper) = mean(of_each_seed)
+    below, above = (math.hypot(end - centre, upper - middle) for end in (low, high))
+    return centre, [centre - below, centre + above]
+
+
+def _of_seeds(outcomes: np.ndarray) -> dict[str, Estimate]:
+    """The mean of the seeds' figures, from outcomes[seed, episode].
+
+    The mean of their intervals stands for the episodes' part. That errs on the wide side, so the
+    score has the interval of each episode's mean over the seeds instead.
+    """
+    each, estimates = [_estimates(own) for own in outcomes], {}
+    for key in each[0]:
+        figures = np.array([[own[key][0], *own[key][1]] for own in each])
+        centre, *ends = _mean_of_rows(figures).tolist()
+        own = mean(_mean_of_rows(outcomes[key])) if key == "score" else (centre, ends)
+        centre, ends = _with_seeds(own, figures[:, 0])
+        estimates[key] = centre, np.clip(ends, *_RANGES.get(key, (-math.inf, math.inf))).tolist()
+    return estimates
+
+
+def _estimates(outcomes: np.ndarray) -> dict[str, Estimate]:
+    return (_of_routes if "frames" in (outcomes.dtype.names or ()) else _of_links)(outcomes)
+
+
 def summarise(outcomes: np.ndarray, codebook: str = "steered") -> dict[str, Any]:
-    estimates = (_of_routes if "frames" in outcomes.dtype.fields else _of_links)(outcomes)  # type: ignore[operator]
+    estimates = _estimates(outcomes) if outcomes.ndim == 1 else _of_seeds(outcomes)
     summary: dict[str, Any] = {"codebook": "two-bit" if outcomes["two_bit"].all() else codebook}
     for key, (value, interval) in estimates.items():
         summary[key], summary[f"{key}_ci95"] = value, interval

@@ -26,7 +26,7 @@ def titled_table(
             table.add_column(Text(f" {header}".replace("\n", "\n ")), justify="right", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    notes = [Text(note, style="dim")] if note else []
+    notes = [Text("\n".join(map(printable, note.split("\n"))), style="dim")] if note else []
     return Group(Text(printable(title), style="bold"), table, *notes)
 
 

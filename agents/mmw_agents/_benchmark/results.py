@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.console import Group
 
-from mmw_agents._core import FORMAT, as_plain_text, half_width, ranked, titled_table
+from mmw_agents._core import FORMAT, as_plain_text, half_width, ranked, seeds_note, titled_table
 from mmw_gym import Evaluation
 
 REFERENCE = "cbs"
@@ -34,9 +34,7 @@ class Benchmark:
         for task, played in evaluations.items():
             best = next(name for name, _ in ranked(played.policies) if name in scripts[task])
             shown = [*asked_for, REFERENCE, best] if asked_for else played.episodes
-            evaluation = Evaluation(
-                played.settings, {name: played.episodes[name] for name in shown}, played._labels
-            )
+            evaluation = played._only(shown)
             for name, summary in evaluation.policies.items():
                 for key, reference in ("vs_cbs", REFERENCE), ("vs_best_script", best):
                     summary[key], summary[f"{key}_ci95"] = evaluation.difference(name, reference)
@@ -69,7 +67,8 @@ class Benchmark:
                 ]
                 for name, row in ranked(evaluation.policies)
             )
-            tables += [titled_table(caption(self, task), headers, rows, text_columns=2), ""]
+            title, note = caption(self, task), seeds_note(evaluation.policies)
+            tables += [titled_table(title, headers, rows, text_columns=2, note=note), ""]
         return Group(*tables[:-1])
 
     def __repr__(self) -> str:
