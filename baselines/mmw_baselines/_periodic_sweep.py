@@ -1,0 +1,28 @@
+"""The simplest tracker: an exhaustive search now and then."""
+
+from dataclasses import dataclass
+
+from mmw_baselines._sweep import Sweep
+from mmw_gym import Commit, Context, Probe, Report
+
+
+@dataclass(kw_only=True)
+class PeriodicSweep(Sweep):
+    """Probe every narrow beam in every kth frame, and keep the strongest until the next sweep.
+
+    Attributes:
+        period: that k.
+    """
+
+    period: int = 3
+
+    def reset(self, context: Context) -> None:
+        super().reset(context)
+        self._kept: Commit | None = None
+
+    def act(self, report: Report) -> Probe | Commit:
+        if self._kept and report.frame_index % self.period:
+            return self._kept
+        action = super().act(report)
+        self._kept = action if isinstance(action, Commit) else None
+        return action
