@@ -6,58 +6,104 @@ from dataclasses import dataclass
 from mmw_baselines._belief_greedy import narrowest_window
 from mmw_baselines._recent_peak import RecentPeak
 from mmw_baselines._repertoire import Repertoire
-from mmw_baselines._stopping import expected_gain
 from mmw_gym import Beam, Commit, Context, Probe, Report
+
+_NARROW, _WIDE = 0.05, 0.25  # widths in u of the windows that get two beams, and three
+_LEAD_BEAMS, _LATEST_LEAD = 3, 0.4  # no lead is followed once this share of the frame is spent
 
 
 @dataclass(kw_only=True)
 class BeliefTrack:
-    """Cover the narrowest window that holds most of the belief, and commit at the aim once sure."""
+    """Probe where the belief is until its aim is sure, and scan for a stronger path at times.
+
+    The belief follows one path, and is slow to give it up. So a beam away from the aim that
+    promises more than the aim is a lead, which the script narrows down and commits by itself.
+
+    Attributes:
+        window_mass: a probe covers the narrowest window that holds this share of the belief.
+        wide_beams: the beams over a wide window.
+        spacing: how far apart a probe's beams are in u, times n.
+        enough_gain: commit once the aim is expected to give this share of the best SNR.
+        impatience: that share falls by this much times the square of the frame's spent part.
+        scan_beams: the wide beams of a scan over all directions.
+        scan_s: the time between scans while the SNR is good.
+        urgency_db: that time halves for each such drop of the SNR.
+        usual_snr: the drop is from this SNR or from the recent peak, whichever is higher.
+        fading_db_s: how fast that peak is forgotten.
+        noise_margin: the multiple of the noise's power that a lead's promise leaves out.
+    """
 
     window_mass: float = 0.9
-    narrow: float = 0.05
-    wide: float = 0.25
     wide_beams: int = 5
     spacing: float = 1.5
     enough_gain: float = 0.87
     impatience: float = 3.0
-    scan_beams: int = 16
+    scan_beams: int = 12
     scan_s: float = 0.3
     urgency_db: float = 3.0
-    fading_db_s: float = 2.0
     usual_snr: float = 2.0
+    fading_db_s: float = 2.0
+    noise_margin: float = 2.5
 
     def reset(self, context: Context) -> None:
         self._context, self._repertoire = context, Repertoire(context)
-        self._scan, self._peak = (
-            self._repertoire.scan(self.scan_beams),
-            RecentPeak(self.fading_db_s),
-        )
-        self._scanned_s, self._drop_db, self._aim = -math.inf, 0.0, 0.0
+        # Every other scan points between the beams of the one before.
+        self._scans = [self._repertoire.scan(self.scan_beams, shift) for shift in (-0.25, 0.25)]
+        self._period_s = self.scan_s * len(self._scans[0]) / self.scan_beams
+        self._peak, self._next_scan_s = RecentPeak(self.fading_db_s), 0.0
+        self._scanned_s, self._aim, self._on_lead = 0.0, 0.0, False
 
     def act(self, report: Report) -> Probe | Commit:
-        repertoire, beams = self._repertoire, []
-        spent = report.transactions / self._context.frame
-        if not report.beams and not report.aim_snr and report.frame_index:
-            beams = repertoire.cover(self._aim, 0, 3, self.spacing)
-        elif not report.beams and not report.frame_index:
-            pass
-        elif (
-            expected_gain(self._context.radio, report)
-            < self.enough_gain - self.impatience * spent**2
-        ):
-            centre, width = narrowest_window(report.belief, self.window_mass)
-            count = 2 if width <= self.narrow else 3 if width <= self.wide else self.wide_beams
-            beams = repertoire.cover(centre, width, count, self.spacing)
-        if not report.beams and report.time_s - self._scanned_s >= self.scan_s * 2 ** (
-            -self._drop_db / self.urgency_db
-        ):
-            self._scanned_s, beams = report.time_s, beams + self._scan
+        repertoire = self._repertoire
+        lead, snr = self._lead(report)
+        if not report.beams:
+            beams = self._opening(report)
+        elif lead is None:
+            beams = self._window(report)
+        elif lead.antennas == repertoire.narrowest:
+            beams = []
+        elif report.transactions < _LATEST_LEAD * self._context.frame:
+            width = repertoire.apart(lead.antennas, min(2, _LEAD_BEAMS * self.spacing / 2))
+            beams = repertoire.cover(lead.direction, width, _LEAD_BEAMS, self.spacing)
+        else:
+            lead, snr, beams = None, report.aim_snr, []
         if beams := repertoire.affordable(report, beams):
             return Probe(beams)
-        self._drop_db = max(
-            self._peak.drop_db(report.aim_snr, report.time_s),
-            10 * math.log10(self.usual_snr / max(report.aim_snr, 1e-9)),
-        )
-        self._aim = report.aim
-        return Commit(Beam(repertoire.narrowest, report.aim))
+        self._aim, self._on_lead = lead.direction if lead else report.aim, lead is not None
+        below_usual_db = 10 * math.log10(self.usual_snr / max(snr, 1e-9))
+        drop_db = max(self._peak.drop_db(snr, report.time_s), below_usual_db)
+        self._next_scan_s = self._scanned_s + self._period_s * 0.5 ** (drop_db / self.urgency_db)
+        return Commit(Beam(repertoire.narrowest, self._aim))
+
+    def _opening(self, report: Report) -> list[Beam]:
+        """A scan that is due joins the frame's first probe, and so shares its overhead."""
+        if not report.frame_index:
+            beams = []
+        elif self._on_lead or not report.aim_snr:  # the belief is elsewhere, or is not kept
+            beams = self._repertoire.cover(self._aim, 0, _LEAD_BEAMS, self.spacing)
+        else:
+            beams = self._window(report)
+        if report.time_s < self._next_scan_s:
+            return beams
+        self._scanned_s = report.time_s
+        self._scans.reverse()
+        return beams + self._scans[0]
+
+    def _window(self, report: Report) -> list[Beam]:
+        """Beams over most of the belief, or none if the aim is good enough."""
+        spent = report.transactions / self._context.frame
+        if self._repertoire.expected_gain(report) >= self.enough_gain - self.impatience * spent**2:
+            return []
+        centre, width = narrowest_window(report.belief, self.window_mass)
+        count = 2 if width <= _NARROW else 3 if width <= _WIDE else self.wide_beams
+        return self._repertoire.cover(centre, width, count, self.spacing)
+
+    def _lead(self, report: Report) -> tuple[Beam | None, float]:
+        """The best lead and the SNR that it promises, or else None and the aim's SNR."""
+        repertoire, lead, most = self._repertoire, None, report.aim_snr
+        noise = self.noise_margin / self._context.radio.symbols
+        for beam, power in zip(report.beams, report.rsps.tolist(), strict=True):
+            snr = (power - noise) * repertoire.narrowest / beam.antennas
+            if snr > most and abs(beam.direction - report.aim) > repertoire.apart(beam.antennas, 2):
+                lead, most = beam, snr
+        return lead, most

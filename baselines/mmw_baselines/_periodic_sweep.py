@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mmw_baselines._sweep import Sweep
-from mmw_gym import Commit, Context, Probe, Report
+from mmw_gym import Commit, Context, InputError, Probe, Report
 
 
 @dataclass(kw_only=True)
@@ -15,6 +15,10 @@ class PeriodicSweep(Sweep):
     """
 
     period: int = 3
+
+    def __post_init__(self) -> None:
+        if self.period < 1 or self.period % 1:
+            raise InputError(f"period={self.period!r} is not allowed: give 1 or more whole frames.")
 
     def reset(self, context: Context) -> None:
         super().reset(context)

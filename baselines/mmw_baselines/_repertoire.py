@@ -1,12 +1,22 @@
 """Laying out beams on whatever codebook the transmitter has."""
 
+import functools
 import math
 
 import numpy as np
 
-from mmw_gym import Beam, Context, Report, fan
+from mmw_baselines._stopping import expected_gain
+from mmw_gym import Beam, Context, Radio, Report, fan
 
 _SCAN_SPACING = 2.0  # each beam of a scan points at its neighbours' first nulls
+_MEASURED_ANTENNAS = 16  # a measured beam's width is unknown; this is DeepSense 6G's
+
+
+@functools.lru_cache(maxsize=8)
+def _squeezed(radio: Radio, antennas: int) -> Radio:
+    """The array at the length of this many antennas, which gives it their main lobe."""
+    spacing = radio.spacing_wavelengths * antennas / radio.tx_antennas
+    return radio.model_copy(update={"spacing_wavelengths": spacing})
 
 
 class Repertoire:
@@ -31,6 +41,14 @@ class Repertoire:
             self.span = directions[0] - self._finest / 2, directions[-1] + self._finest / 2
         if context.codebook == "two-bit":  # which lists only its narrowest
             self._sizes = [1 << level for level in range(1, self.narrowest.bit_length())]
+        if context.codebook == "measured":
+            self.narrowest = min(self.narrowest, _MEASURED_ANTENNAS)
+            self._sizes = [self.narrowest]
+        self._lobe_radio = _squeezed(context.radio, self.narrowest)
+
+    def expected_gain(self, report: Report) -> float:
+        """The share of its peak that the narrowest beam is expected to get at the aim."""
+        return expected_gain(self._lobe_radio, report)
 
     def size(self, antennas: float) -> int:
         """The nearest size that exists."""
@@ -48,13 +66,17 @@ class Repertoire:
         antennas = self.size(spacing * count / (2 * self._spacing * max(width, 1e-9)))
         return fan(antennas, centre, count, self.apart(antennas, spacing))
 
-    def scan(self, count: int) -> list[Beam]:
-        """About `count` beams over all directions, or more if none is wide enough for that."""
+    def scan(self, count: int, shift: float = 0.0) -> list[Beam]:
+        """About `count` beams over all directions, or more if none is wide enough for that.
+
+        `shift` turns them all, by this share of the step from one to the next.
+        """
         low, high = self.span
         antennas = self.size(count / (self._spacing * max(high - low, 1e-9)) + 0.5)
         count = max(math.ceil(round((high - low) / self.apart(antennas, _SCAN_SPACING), 1)), 1)
         count = min(count, max(self._context.frame // 2, 1))
-        return fan(antennas, (low + high) / 2, count, (high - low) / count)
+        step = (high - low) / count
+        return fan(antennas, (low + high) / 2 + shift * step, count, step)
 
     def affordable(self, report: Report, beams: list[Beam]) -> list[Beam]:
         """As many of these as leave the frame room for the commit."""
