@@ -2,8 +2,9 @@
 
 import warnings
 
-from mmw_gym.plots._frame import DPI, SIZE_IN, draw
-from mmw_gym.plots._snapshot import Snapshot
+from mmw_gym.plots._marks import DPI, SIZE_IN
+from mmw_gym.plots._pictures import draw
+from mmw_gym.plots._snapshot import RouteSnapshot, Snapshot
 
 
 class Window:
@@ -15,7 +16,7 @@ class Window:
         if not self._visible:
             warnings.warn("There is no display to show. Use render_mode='rgb_array'.", stacklevel=1)
 
-    def show(self, snapshot: Snapshot, pause_s: float) -> None:
+    def show(self, snapshot: Snapshot | RouteSnapshot, pause_s: float) -> None:
         self._figure.clear()
         draw(self._figure, snapshot)
         self._figure.canvas.draw_idle()
