@@ -41,6 +41,7 @@ class Config(Settings):
         layers: the widths of the hidden layers.
         anneal: whether the learning rate falls linearly to zero.
         checkpoints: how many times the run is saved and its curve measured.
+        episodes: for each point of that curve, and for the evaluation at the end.
         reward_baseline: in tracking, the share of each frame's best reward that is subtracted.
         sb3: further arguments of the algorithm's class in Stable-Baselines3.
         mix: tasks to train on in place of the one environment. Each has a `share` of the batch,
@@ -52,6 +53,7 @@ class Config(Settings):
     layers: tuple[PositiveInt, ...]
     anneal: bool = True
     checkpoints: int = Field(default=20, ge=1)
+    episodes: int | None = Field(default=None, ge=1, le=1_000_000)
     reward_baseline: float | None = Field(default=None, ge=0, le=1)
     sb3: dict[str, Any]
     mix: tuple[dict[str, Any], ...] = ()

@@ -110,7 +110,7 @@ class _Keeper(BaseCallback):
     def __init__(self, run: Run, curve: list[list[float]], advance: Callable[[int], None]) -> None:
         super().__init__()
         self._run, self._curve, self._advance, self._shown = run, curve, advance, 0
-        count = _CURVE_ROUTES if run.task.tracking else _CURVE_LINKS
+        count = run.config.episodes or (_CURVE_ROUTES if run.task.tracking else _CURVE_LINKS)
         self._episodes = plan_episodes(run.task, TRAINING, 0, count)
         scripts = find_contestants(baselines_for(run.task))
         self._baselines = {

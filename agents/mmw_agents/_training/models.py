@@ -1,6 +1,7 @@
 """Building a Stable-Baselines3 model, and reading its weights out for NumPy."""
 
 import inspect
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ from mmw_agents._training.config import Config
 from mmw_gym import InputError
 
 _CLASSES: dict[str, Any] = {"ppo": PPO, "recurrent-ppo": RecurrentPPO, "dqn": DQN, "sac": SAC}
+_COMMIT = 0  # in the menu of tracking
 _SET_BY_US = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "use_sde")
 
 
@@ -34,7 +36,7 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         if config.anneal:
             settings["learning_rate"] = LinearSchedule(float(settings["learning_rate"]), 0.0, 1.0)
         policy = "MlpLstmPolicy" if algo == "recurrent-ppo" else "MlpPolicy"
-        return _CLASSES[algo](
+        model = _CLASSES[algo](
             policy,
             env,
             policy_kwargs=policy_settings | network,
@@ -46,6 +48,10 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         raise
     except (AssertionError, TypeError, ValueError) as error:
         raise InputError(f"Stable-Baselines3 refuses the settings {config.sb3}: {error}") from None
+    if config.reward_baseline is not None and algo.endswith("ppo"):
+        # Uniform choices from the menu would spend most of a frame on probes, and see few rewards.
+        model.policy.action_net.bias.data[_COMMIT] = math.log(env.action_space.n)  # type: ignore[attr-defined]
+    return model
 
 
 def _actor_layers(algo: str, policy: Any) -> list[torch.nn.Linear]:
