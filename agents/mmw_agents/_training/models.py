@@ -12,6 +12,7 @@ from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv
 
+from mmw_agents._training.frame_discount import discount_by_frame
 from mmw_agents._core import require_known
 from mmw_agents._training.config import Config
 from mmw_gym import InputError
@@ -48,7 +49,10 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         raise
     except (AssertionError, TypeError, ValueError) as error:
         raise InputError(f"Stable-Baselines3 refuses the settings {config.sb3}: {error}") from None
-    if config.reward_baseline is not None and algo.endswith("ppo"):
+    tracking = config.reward_baseline is not None
+    if tracking:
+        discount_by_frame(model)
+    if tracking and algo.endswith("ppo"):
         # Uniform choices from the menu would spend most of a frame on probes, and see few rewards.
         model.policy.action_net.bias.data[_COMMIT] = math.log(env.action_space.n)  # type: ignore[attr-defined]
     return model
