@@ -12,9 +12,9 @@ from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv
 
-from mmw_agents._training.frame_discount import discount_by_frame
 from mmw_agents._core import require_known
 from mmw_agents._training.config import Config
+from mmw_agents._training.frame_discount import discount_by_frame
 from mmw_gym import InputError
 
 _CLASSES: dict[str, Any] = {"ppo": PPO, "recurrent-ppo": RecurrentPPO, "dqn": DQN, "sac": SAC}

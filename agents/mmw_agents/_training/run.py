@@ -168,7 +168,11 @@ def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) 
         fixed |= {"init": run.get("init")} | run["config"] | run["environment"]
         for key in fixed.keys() & {"channels", "sweeps"}:
             fixed |= {f"{key}.{name}": value for name, value in _identity(fixed.pop(key)).items()}
-        return {key: value for key, value in fixed.items() if key not in ("steps", "checkpoints", "episodes")}
+        return {
+            key: value
+            for key, value in fixed.items()
+            if key not in ("steps", "checkpoints", "episodes")
+        }
 
     now, earlier = flat(record), flat(stored)
     added = {key: None for key in now if key in _KEYWORDS and key not in earlier}

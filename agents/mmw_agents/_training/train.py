@@ -81,7 +81,12 @@ def carry_out(
         f"./{run.folder}" if str(run.folder) in baselines else str(run.folder): run for run in runs
     }
     agents = {name: agent_in_checkpoint(run.folder) for name, run in names.items()}
-    result = evaluate(agents | {name: name for name in baselines}, episodes=runs[0].config.episodes, progress=progress, **held_out)
+    result = evaluate(
+        agents | {name: name for name in baselines},
+        episodes=runs[0].config.episodes,
+        progress=progress,
+        **held_out,
+    )
     result.save(out / "evaluation.json")
     return result
 
