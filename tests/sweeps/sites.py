@@ -4,7 +4,10 @@ import csv
 import io
 import zipfile
 
+import gymnasium as gym
 import numpy as np
+
+from mmw_gym import Beam, Commit
 
 METRES_A_DEGREE = 111_195  # on a sphere of the Earth's mean radius
 TX_DEG = (33.42, -111.93)
@@ -103,3 +106,20 @@ def assert_same_sweeps(found, expected, times=True):
     np.testing.assert_array_equal(found.route, expected.route)
     if times:
         np.testing.assert_allclose(found.time_s, expected.time_s, atol=1e-9)
+
+
+def simulated(routes, beams=48, seed=0):
+    """Sweeps that our simulator writes on `plaza`, by an array of 16 antennas, with exact fixes."""
+    env = gym.make("mmw_gym/BeamTrackingExact-v0", scenario="plaza", frames=30, frame_s=0.1)
+    codebook = [Beam(16, u) for u in np.sin(np.radians(np.linspace(-45, 45, beams)))]
+    power, place = [], []
+    for route in range(routes):
+        env.reset(seed=seed + route)
+        for _ in range(30):
+            truth = env.unwrapped.truth
+            power.append([0.1 + truth.snr(beam) for beam in codebook])
+            place.append(truth.position_m)
+            env.step(Commit(codebook[0]))
+    x_m, y_m = np.transpose(place)
+    ends = {"tx_x": 0 * x_m, "tx_y": 0 * y_m, "rx_x": x_m, "rx_y": y_m}
+    return {"route": np.repeat(np.arange(routes), 30), "power": np.array(power), **ends}

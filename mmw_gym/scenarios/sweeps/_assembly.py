@@ -18,7 +18,7 @@ def assemble(rows: Rows) -> Recording:
     if not len(rows.power):
         raise InputError(f"{rows.source} holds no sweep: it has no row below its header.")
     least, most = rows.power.min(axis=1), rows.power.max(axis=1)
-    _require_powers(rows)
+    _require_powers(rows, least, most)
     unusable = {"missing powers": np.isnan(most), "all powers equal": least == most}
     usable = ~np.logical_or.reduce(list(unusable.values()))
     skipped = _count_skipped(rows, unusable, usable)
@@ -79,12 +79,12 @@ def note_unread(rows: Rows, names: list[str]) -> None:
         rows.remarks.append(f"Ignored columns: {listed(others)}.")
 
 
-def _require_powers(rows: Rows) -> None:
-    power, in_db = rows.power, rows.layout.in_db
-    if in_db:
-        wrong = (power > _MOST_DB) | ((power < -_MOST_DB) & (power > -np.inf))
-    else:
-        wrong = (power < 0) | (power > _MOST_LINEAR)
+def _require_powers(rows: Rows, least: np.ndarray, most: np.ndarray) -> None:
+    in_db = rows.layout.in_db
+    lowest, highest = (-_MOST_DB, _MOST_DB) if in_db else (0, _MOST_LINEAR)
+    suspects = np.flatnonzero(~((least >= lowest) & (most <= highest)))
+    power = rows.power[suspects]
+    wrong = (power > highest) | ((power < lowest) & ~(in_db & np.isneginf(power)))
     if not wrong.any():
         return
     row, beam = divmod(int(wrong.argmax()), power.shape[1])
@@ -100,7 +100,7 @@ def _require_powers(rows: Rows) -> None:
         )
     else:
         cause = f"{value:g} is negative. If the powers are in dB, convert them to linear ones."
-    raise rows.error(row, rows.layout.powers[beam], cause)
+    raise rows.error(suspects[row], rows.layout.powers[beam], cause)
 
 
 def _doubt_unit(rows: Rows, least: np.ndarray, most: np.ndarray) -> None:
