@@ -47,6 +47,10 @@ def test_the_index_or_a_folder_above_it_may_be_named(tmp_path):
         assert_is_the_site(load_sweeps(path))
 
 
+def test_the_index_s_columns_may_be_written_as_words(load):
+    assert_is_the_site(load(with_index("unit1_pwr_60ghz", "Unit1 Pwr 60GHz")))
+
+
 def test_a_zip_is_read_in_place(tmp_path, monkeypatch):
     path = write_zip(tmp_path / "s.zip", FILES | {"unit1/camera_data/image_0.jpg": "x"})
     opened, real = [], zipfile.ZipFile.open

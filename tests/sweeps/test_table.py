@@ -122,6 +122,14 @@ def test_a_sweep_with_no_fix_is_played_without_a_position(load, lat, lon):
     assert site.describe()["sweeps_without_position"] == 1
 
 
+def test_labels_that_look_the_same_are_one_route(load):
+    labels = [f"caf\xe9 {route}" for route in SITE["route"]]
+    labels[1:4] = "caf\xe9\xa01", "cafe\u0301 1", "caf\xe9  1"
+    for site in (load(flat(SITE) | {"route": labels}), load_sweeps(SITE | {"route": labels})):
+        assert_same_sweeps(site, load_sweeps(SITE))
+        assert site.route_labels[0] == "caf\xe9 1"
+
+
 def test_sweeps_out_of_order_are_sorted_by_time(load):
     timed = flat(SITE) | {"time_s": 100 + np.arange(24) / 10}
     with pytest.warns(UserWarning, match="back in time at line 3"):
@@ -169,6 +177,7 @@ FAULTS = {
     r"line 2, column split: the cell is none of": flat(SITE) | {"split": ["fold"] * 24},
     r"line 3, column time_s: this route has the same time at line 2": flat(SITE)
     | {"time_s": np.arange(24) // 2},
+    r"but no column route": renamed("route", "pass") | {"split": ["train", "test"] * 12},
     r"powers have no 5": renamed("power_5", "spare"),
     r"column power_4 appears twice": renamed("power_5", "Power 4"),
     r"some powers are named as dB": renamed("power_5", "power_db_5"),

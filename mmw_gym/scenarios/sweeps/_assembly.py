@@ -1,8 +1,11 @@
 """From rows to routes: powers checked, unusable sweeps skipped, and the rest put in order."""
 
+import unicodedata
+
 import numpy as np
 
 from mmw_gym.scenarios.channels._columns import listed
+from mmw_gym.scenarios.channels._routes import indexed
 from mmw_gym.scenarios.sweeps._columns import unread_columns
 from mmw_gym.scenarios.sweeps._fixes import offsets_m
 from mmw_gym.scenarios.sweeps._recording import Recording, Rows, first_sweeps
@@ -31,11 +34,17 @@ def assemble(rows: Rows) -> Recording:
         )
     if rows.labels is None or rows.route is None:
         name = (rows.own_names or {}).get("route", "route")
+        if rows.split is not None and np.ptp(rows.split[usable]):
+            raise InputError(
+                f"{rows.source} has a column split, which marks whole routes, but no column "
+                f"{name}. Add it, with a label for each pass."
+            )
         rows.doubts.append(f"There is no column {name}, so all sweeps are taken as one route.")
         rows.labels, rows.route = (
             np.array(["1"], np.dtypes.StringDType()),
             np.zeros_like(usable, int),
         )
+    rows.labels, rows.route = _join_look_alikes(rows.labels, rows.route)
     if (unnamed := usable & (rows.labels == "")[rows.route]).any():
         raise rows.error(int(unnamed.argmax()), "route", "the label is empty. Fill it in.")
     if rows.split is not None and (unmarked := usable & (rows.split == NO_SPLIT)).any():
@@ -77,6 +86,13 @@ def note_unread(rows: Rows, names: list[str]) -> None:
         )
     if others:
         rows.remarks.append(f"Ignored columns: {listed(others)}.")
+
+
+def _join_look_alikes(labels: np.ndarray, route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An unseen difference in a label must not cut a route, and put its halves in two parts."""
+    plain = [" ".join(unicodedata.normalize("NFC", it).split()) for it in labels.tolist()]
+    joined = indexed(plain)[1]
+    return labels[np.unique(joined, return_index=True)[1]], joined[route]
 
 
 def _require_powers(rows: Rows, least: np.ndarray, most: np.ndarray) -> None:

@@ -9,6 +9,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from mmw_gym.scenarios.channels._columns import column_name
 from mmw_gym.scenarios.channels._routes import indexed
 from mmw_gym.scenarios.channels._table_cells import read_blocks, without_blank_rows
 from mmw_gym.scenarios.channels._table_header import TableKind, find_header
@@ -46,7 +47,7 @@ class _File(NamedTuple):
 def find_index(source: str, files: ScenarioFiles) -> str:
     """The name of the one index among these files."""
     tables = list(files.tables())
-    indexes = [name for name in tables if POWER in _start(source, files, name).lower()]
+    indexes = [name for name in tables if POWER in column_name(_start(source, files, name))]
     usual = [name for name in indexes if _USUAL_NAME.fullmatch(posixpath.basename(name))]
     if len(usual or indexes) == 1:
         return (usual or indexes)[0]
