@@ -1,4 +1,4 @@
-"""Tune a script's fields by coordinate ascent, on the training mix of the shipped PPO agent.
+"""Tune a script's fields by coordinate ascent, on the training mix of its rival PPO agent.
 
     python scripts/tune_scripts.py belief-greedy
 
@@ -14,36 +14,34 @@ from typing import Any
 import numpy as np
 
 from mmw_agents._training.config import default_config, overridden, training_tasks
-from mmw_baselines import BeliefGreedy, PosteriorMatching, TunedJpbs
+from mmw_baselines import BeliefGreedy, BeliefRsrp, PosteriorMatching, TunedJpbs
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import Script
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.numerics._random import TRAINING
 
-RECIPE = Path(__file__).parents[1] / "agents" / "recipes" / "ppo.toml"
+RECIPES = Path(__file__).parents[1] / "agents" / "recipes"
 _STOPPING = {
     "enough_gain": [0.6, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9, 0.93, 0.945, 0.96, 0.975],
     "impatience": [0.0, 0.5, 1.0, 2.0, 3.0],
 }
+_GREEDY: dict[str, Any] = {
+    "window_mass": [0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9],
+    **_STOPPING,
+    "wide": [0.06, 0.12, 0.25, 0.5, 0.8, 1.2],
+    "wide_beams": [3, 4, 5, 6, 8, 10, 12],
+    "narrow_beams": [1, 2, 3, 4, 5],
+    "spacing": [1.2, 1.4, 1.55, 1.7, 1.85, 2.0, 2.2],
+    "most_growth": [2.0, 3.0, 4.0, 6.0, 8.0, 16.0],
+    "opening_beams": [2, 3, 4, 5, 6, 7, 8, 10],
+    "opening_extra_antennas": [-1, 0, 1, 2],
+    "opening_width": [1.5, 1.6, 1.7, 1.8, 1.9, 2.0],
+}
 # For each search: the class, the environment's keywords, and each field's candidates
 SEARCHES: dict[str, tuple[Any, dict[str, Any], dict[str, list[float]]]] = {
-    "belief-greedy": (
-        BeliefGreedy,
-        {},
-        {
-            "window_mass": [0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9],
-            **_STOPPING,
-            "wide": [0.06, 0.12, 0.25, 0.5, 0.8, 1.2],
-            "wide_beams": [3, 4, 5, 6, 8, 10, 12],
-            "narrow_beams": [1, 2, 3, 4, 5],
-            "spacing": [1.2, 1.4, 1.55, 1.7, 1.85, 2.0, 2.2],
-            "most_growth": [2.0, 3.0, 4.0, 6.0, 8.0, 16.0],
-            "opening_beams": [2, 3, 4, 5, 6, 7, 8, 10],
-            "opening_extra_antennas": [-1, 0, 1, 2],
-            "opening_width": [1.5, 1.6, 1.7, 1.8, 1.9, 2.0],
-        },
-    ),
+    "belief-greedy": (BeliefGreedy, {}, _GREEDY),
+    "belief-rsrp": (BeliefRsrp, {"receiver": "rsrp"}, _GREEDY),
     "belief-greedy-joint": (
         BeliefGreedy,
         {"position_weight": 0.5},
@@ -64,7 +62,8 @@ SEARCHES: dict[str, tuple[Any, dict[str, Any], dict[str, list[float]]]] = {
 
 def tune(name: str, episodes: int) -> None:
     script, environment, candidates = SEARCHES[name]
-    config = overridden(default_config("ppo"), RECIPE, None)
+    recipe = "ppo-rsrp.toml" if environment.get("receiver") == "rsrp" else "ppo.toml"
+    config = overridden(default_config("ppo"), RECIPES / recipe, None)
     tasks = training_tasks(config, environment, make_task(environment))
     parts = [
         plan_episodes(task, TRAINING, seed, episodes * envs // config.envs)

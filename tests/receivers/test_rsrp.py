@@ -77,17 +77,15 @@ def test_reports_have_the_law_of_rounded_noisy_powers_whose_paths_add_in_power()
         assert stats.ks_2samp(ours.round(9), plain.round(9), method="asymp").pvalue > 0.001
 
 
-def simulated_posterior(radio, probes, count):
-    """Bayes' rule by counting: the directions of the simulated paths that give these reports."""
+def simulated_posterior(radio, beams, levels_db, count):
+    """Bayes' rule by counting: the directions of the simulated paths that give this report."""
     rng, cells = np.random.default_rng(0), radio.belief_directions
-    cell = rng.integers(len(cells), size=600_000)
+    cell = rng.integers(len(cells), size=2_000_000)
     gain = 0.25 * 2 ** rng.normal(8, 3, len(cell))
-    for beams, levels_db in probes:
-        shares = np.array([np.abs(plain_model.pattern(radio, beam, cells)) ** 2 for beam in beams])
-        noise = rng.normal(size=(len(cell), len(beams), 2)) @ [1, 1j] / math.sqrt(2)
-        powers = np.abs(np.sqrt(gain[:, None] * shares.T[cell]) + noise) ** 2 / radio.symbols
-        alike = (reported(powers, count) == levels_db).all(axis=1)
-        cell, gain = cell[alike], gain[alike]
+    shares = np.array([np.abs(plain_model.pattern(radio, beam, cells)) ** 2 for beam in beams])
+    powers = rng.noncentral_chisquare(2, 2 * gain[:, None] * shares.T[cell]) / (2 * radio.symbols)
+    near = np.abs(10 * np.log10(powers[:, np.argmax(levels_db)]) - max(levels_db)) < 1
+    cell = cell[near][(reported(powers[near], count) == levels_db).all(axis=1)]
     assert len(cell) > 1500
     return np.bincount(cell, minlength=len(cells)) / len(cell)
 
@@ -98,7 +96,7 @@ def simulated_posterior(radio, probes, count):
 )
 def test_the_belief_is_the_posterior_by_brute_force(count, levels_db):
     radio, beams = Radio(tx_antennas=8), [Beam(4, -0.4), Beam(4, 0.0), Beam(4, 0.4)]
-    expected, rsps = simulated_posterior(radio, [(beams, levels_db)], count), from_db(levels_db)
+    expected, rsps = simulated_posterior(radio, beams, levels_db, count), from_db(levels_db)
     belief = estimate_direction(beams, rsps, radio, reported_beams=count).belief
     assert np.abs(belief - expected).sum() / 2 < 0.06
     # Without the unreported beams it would not be.

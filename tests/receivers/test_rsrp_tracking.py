@@ -100,12 +100,14 @@ def test_the_power_of_the_data_is_rounded_and_is_evidence():
     assert env.report.belief[151:157].sum() < report.belief[151:157].sum()
 
 
-def test_a_lost_frame_is_no_evidence():
+def test_a_lost_frame_has_no_data_to_learn_from():
     beliefs = []
     for snr_db in -20, 20:  # in the lost frame alone
-        env = started(OnePath(lambda time_s: 0.2, lambda t, late=snr_db: late if t else 5), 3)
+        env = started(
+            OnePath(lambda time_s: 0.2, lambda t, late=snr_db: late if t else 5), 3, frame=100
+        )
         play_frame(env)
-        env.step(Probe([Beam(64, 0.2)] * 199))
+        env.step(Probe([Beam(64, 0.2)] * 99))
         assert env.report.data_rsps == 0
         beliefs.append(env.report.belief)
     assert_same(*beliefs)
@@ -130,10 +132,10 @@ def test_a_route_remembers_nothing_of_the_last():
 
 @given(radios, seeds, st.sampled_from([1e-3, 0.04, 1.0]))
 def test_any_play_leaves_a_finite_belief_that_sums_to_one(radio, seed, frame_s):
-    rng, env = np.random.default_rng(seed), started("hall", 8, frame_s, seed, radio=radio)
+    rng, env = np.random.default_rng(seed), started("hall", 8, frame_s, seed, radio=radio, frame=24)
     ended = False
     while not ended:
-        beams = random_beams(rng, radio, rng.choice([1, 3, 9, 199], p=[0.4, 0.3, 0.25, 0.05]))
+        beams = random_beams(rng, radio, rng.choice([1, 3, 9]))
         ended = env.step(Commit(beams[0]) if rng.random() < 0.5 else Probe(beams))[3]
         report = env.report
         assert report.belief.min() >= 0
