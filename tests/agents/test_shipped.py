@@ -19,7 +19,8 @@ def test_an_agent_is_small_has_its_command_and_plays_its_environment(name):
     agent = mmw_agents.load_agent(name)
     assert sum(file.stat().st_size for file in WEIGHTS.glob(f"{name}.*")) < 1_000_000
     assert agent.card["training"]["command"].startswith("mmw-gym train --algo")
-    env = gymnasium.make(agent.env_id, codebook=agent.card["training"]["environment"]["codebook"])
+    trained_on = agent.card["training"]["environment"]
+    env = gymnasium.make(agent.env_id, **{key: trained_on[key] for key in ("codebook", "receiver")})
     (observation, _), ended = env.reset(seed=0, options={"rx": (3, 1)}), False
     while not ended:
         observation, reward, ended, _, _ = env.step(agent.predict(observation)[0])
