@@ -12,6 +12,9 @@ from mmw_gym.physics._patterns import NO_ROW
 from mmw_gym.physics._radio import Radio
 
 _ALIKE_IN_SIZE = 1.42  # just over half an octave, so that no octave's neighbour joins in
+# A beam midway between two rows takes the higher. Left to rounding, a level of evenly spaced beams
+# could land twice on one row and miss the next.
+_TIE = 1e-6
 
 
 class Listed:
@@ -63,7 +66,7 @@ def _snap(
             nearest, least = 0, math.inf
             for other in listed:
                 if max(size, other.antennas) <= _ALIKE_IN_SIZE * min(size, other.antennas):
-                    apart = other.direction - asked.direction
+                    apart = other.direction - asked.direction - _TIE
                     apart = abs(wrap_direction(apart, radio.spacing_wavelengths))
                     if apart < least:
                         nearest, least = other.row, apart

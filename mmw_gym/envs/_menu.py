@@ -12,6 +12,7 @@ from mmw_gym.envs._orders import Transmitter, set_fan
 from mmw_gym.envs._recollection import RECOLLECTION, position_direction
 from mmw_gym.envs._route_observation import FEATURES, observe_routes
 from mmw_gym.envs._rules import COMMITTED, RUNNING, Rules, sort_row, transact
+from mmw_gym.envs._serving import learn_serving, serving_direction
 from mmw_gym.envs._task import Task
 from mmw_gym.numerics._elementary import clip
 from mmw_gym.numerics._jit import Record, inlined, jitable, stage
@@ -45,6 +46,7 @@ class _Layout(NamedTuple):
     narrowest: int
     two_bit: bool
     shows_position: bool
+    serving: np.ndarray
 
 
 class MenuView(FlatView):
@@ -52,8 +54,10 @@ class MenuView(FlatView):
         super().__init__(FEATURES)
         self.action_space = spaces.Discrete(len(_MENU))
         codebook, (lowest, highest) = task.codebook, map(float, task.codebook.span)
-        shown = not task.hide_position
-        self._layout = _Layout(lowest, highest, codebook.narrowest, codebook.two_bit_fans, shown)
+        # The sizes of measured beams are stand-ins. Their main lobes are as the site states.
+        narrowest = codebook.narrowest if task.sweeps is None else task.sweeps._settings.antennas
+        shown, serving = not task.hide_position, learn_serving(task.sweeps)
+        self._layout = _Layout(lowest, highest, narrowest, codebook.two_bit_fans, shown, serving)
         self._memories = np.zeros(episodes, RECOLLECTION)
 
     def orders(self, engine: Engine, actions: Any, batch: tuple[int, ...]) -> "_MenuOrders":
@@ -98,6 +102,7 @@ def _send(
             _cover(radio, layout, beams, centre, width, entry.target == _EVERYWHERE)
         else:
             direction = centre if status[row] == COMMITTED else estimate.aim
+            direction = serving_direction(layout.serving, direction)
             set_beam(radio, beams[0], radio.tx_antennas, direction, False)
     return probed
 

@@ -18,8 +18,9 @@ from episodes import (
     seeds,
 )
 from mmw_baselines import BeliefGreedy, HierarchicalSearch
-from mmw_gym import Beam, Commit, InputError, Probe, Radio, evaluate, play
+from mmw_gym import Beam, Commit, InputError, Probe, Radio, evaluate, load_sweeps, play
 from mmw_gym.envs._menu import _narrowest_window
+from mmw_gym.envs._serving import learn_serving
 from mmw_gym.evaluation._statistics import mean, pooled_median
 
 RADIO = Radio()
@@ -237,7 +238,7 @@ def test_the_menus_window_is_the_narrowest_that_holds_the_mass(seed, mass):
 def test_a_hidden_position_reaches_neither_the_observation_nor_the_menu():
     def run(actions, **keywords):
         env = gymnasium.make(TRACKING, **keywords)
-        env.reset(seed=1)
+        env.reset(seed=2)
         return np.array([env.step(action)[0] for action in actions])
 
     shown, hidden = run([3, 10, 0, 10, 0]), run([3, 10, 0, 10, 0], hide_position=True)
@@ -275,3 +276,29 @@ def test_intervals_treat_the_route_as_the_unit():
 def test_a_mismatch_is_refused_with_its_cause(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_menu_commits_the_measured_beam_that_served_best_in_training():
+    """Beam 7 is 6 dB down. Beam 9 is too, but only on the test routes, which teach nothing."""
+    directions = np.sin(np.radians(np.linspace(-45, 45, 16)))
+    arrival = np.tile(np.linspace(-0.6, 0.6, 40), 8)
+    power = 1 + 50 * np.exp(-(((arrival[:, None] - directions) / 0.25) ** 2))
+    route = np.repeat(np.arange(8), 40)
+    power[:, 7] = 1 + (power[:, 7] - 1) / 4
+    power[route % 4 == 2, 9] = 1
+    site = load_sweeps({"route": route, "power": power}, antennas=8)
+    table = np.linspace(-1, 1, 257)
+    served = learn_serving(site)[np.abs(table - directions[:, None]).argmin(axis=1)]
+    assert np.isclose(served[7], directions[[6, 8]]).any()
+    assert served[[3, 4, 9, 11]] == pytest.approx(directions[[3, 4, 9, 11]])
+    env = gymnasium.make(TRACKING, sweeps=site).unwrapped
+    env.reset(seed=0)
+    totals, shares = 0.0, []
+    for _ in range(40):
+        env.step(3)
+        rates = np.log2(1 + np.array([env.truth.snr(beam) for beam in env.context.beams]))
+        nearest, spent = np.abs(env.report.aim - directions).argmin(), env.report.transactions + 1
+        totals, reward = totals + rates.max(), env.step(0)[1]
+        if nearest == 7:
+            shares.append((reward / (1 - spent / 200), rates[[6, 8]]))
+    assert shares and all(np.isclose(share * totals, rates).any() for share, rates in shares)

@@ -125,6 +125,15 @@ def test_a_row_is_sent_as_it_is_though_another_has_its_size_and_direction():
     assert env.report.rsps == pytest.approx([env.truth.snr(beam) for beam in beams], rel=1e-9)
 
 
+@pytest.mark.parametrize("antennas", [2, 4, 16, 64])
+def test_beams_midway_between_rows_reach_every_row_once(antennas):
+    env = exact_env(codebook=Codebook(steered(antennas)))
+    env.reset(seed=0)
+    env.step(Probe([Beam(antennas, 2 * k / antennas - 1) for k in range(antennas)]))
+    expected = (2 * np.arange(antennas) + 1) / antennas - 1
+    assert [beam.direction for beam in env.report.beams] == pytest.approx(expected, abs=1e-6)
+
+
 def test_every_script_and_an_agent_align_a_users_codebook():
     names = [
         "sweep",
@@ -144,7 +153,8 @@ def test_every_script_and_an_agent_align_a_users_codebook():
     )
     for name, row in result.policies.items():
         assert row["codebook"] == "custom"
-        assert 0.3 < row["snr_loss_db"] < 6, name  # the rows' own gaps cost about 1.2 dB
+        loss_db = result.episodes[name]["best_snr_db"] - result.episodes[name]["snr_db"]
+        assert 0.3 < np.median(loss_db) < 3.9, name  # midway between two rows, 3.9 dB are lost
     assert result.policies["cbs"]["transactions"] == 30
     assert result.policies["sweep"]["transactions"] == 126 + 3
 

@@ -27,8 +27,9 @@ class TwoRays:
 class Turning:
     def draw_route(self, radio, rng, times_s):
         start = rng.uniform(-0.5, 0.5)
+        path = {"delay_s": [2e-8], "los": [1]}
         return [
-            {"delay_s": [2e-8], "aod_rad": [start + t], "gain": [0 if k == 2 else 1 + k], "los": [1]}
+            path | {"aod_rad": [start + t], "gain": [0 if k == 2 else 1 + k]}
             for k, t in enumerate(times_s)
         ]
 
@@ -117,7 +118,8 @@ def test_a_batch_of_users_parts_equals_single_environments(env_id, scenario):
 
 def test_parts_in_a_file_give_the_same_result_on_any_number_of_jobs(mmw_gym_command):
     Path("mine.py").write_text(SOURCE)
-    line = "evaluate sweep cbs --scenario mine.py:TwoRays --receiver mine.py:Loudest --episodes 9 --json"
+    parts = "--scenario mine.py:TwoRays --receiver mine.py:Loudest"
+    line = f"evaluate sweep cbs {parts} --episodes 9 --json"
     here, there = mmw_gym_command(line).json, mmw_gym_command(f"{line} --jobs 2").json
     assert here == there
     assert here["settings"]["receiver"] == "mine.py:Loudest"
