@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --constraint constraints.txt
 
-.PHONY: demo test lint check-wheel test-lowest check-tracers speed
+.PHONY: demo test lint docs check-wheel test-lowest check-tracers speed
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -24,6 +24,15 @@ lint: .venv/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Apart from the rest, so that `make demo` does not wait for it.
+.venv/.docs: .venv/.installed
+	$(PIP) --editable ".[docs]"
+	touch $@
+
+# Build the manual into build/site. Any warning fails, and so does a broken link or anchor.
+docs: .venv/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Build the sdist and the wheel, and use the wheel from a read-only install without torch.
 check-wheel: .venv/.installed
