@@ -3,10 +3,17 @@
 The run fails if `evaluate` plays under 100 CBS episodes a second on one core. With --figure it also
 draws the RMSE against the bounds, and fails if they are over 10% apart at high SNR, or if the 90%
 ellipse holds the truth in under 85% or over 95% of episodes there.
+
+It also times `ppo` at 20 to 40 m, where an episode takes many beams. With --against FOLDER, a
+checkout of the first release plays the same episodes in turn with this one, and the run fails
+unless this one is three times as fast, with the same transactions and scores within 1e-4.
 """
 
 import argparse
+import json
 import math
+import os
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -27,6 +34,21 @@ HIGH_SNR_M = 4
 BEARING_RAD, ORIENTATION_RAD = math.radians(15), math.radians(165)
 CASES = {"LOS alone": [], "with a scatterer": [(0.8, -0.6)]}  # in metres from the receiver
 ELLIPSE_90 = -2 * math.log(0.1)
+CHECKOUT = Path(__file__).parents[1]
+LEAST_FAR_SPEEDUP, MOST_SCORE_GAP = 3, 1e-4
+FAR_EPISODES, FAR_ROUNDS = 16, 3  # in each round, and rounds with a seed each
+FAR_PROGRAM = """
+import json, sys, time
+import mmw_gym
+
+task = {"scenario": "scattering", "receiver": "waveform"}
+for band_m in (1, 6), (99, 100):  # compiles what follows a detection, and a long episode
+    mmw_gym.evaluate("ppo", distance_m=band_m, episodes=1, seed=99, **task)
+episodes, seed, start = int(sys.argv[1]), int(sys.argv[2]), time.process_time()
+played = mmw_gym.evaluate("ppo", distance_m=(20, 40), episodes=episodes, seed=seed, **task)
+seconds, outcomes = time.process_time() - start, played.episodes["ppo"]
+print(json.dumps([seconds / episodes, outcomes[["score", "transactions"]].tolist()]))
+"""
 
 
 class Accuracy(NamedTuple):
@@ -64,6 +86,35 @@ def episodes_a_second(play, episodes: int = 256) -> float:
         play(episodes)
         seconds.append(time.process_time() - start)
     return episodes / min(seconds)
+
+
+def play_far(checkout: Path, seed: int) -> tuple[float, list]:
+    """With that checkout's code: the seconds for an episode, and each score and transactions."""
+    folders = os.pathsep.join(
+        str(checkout.resolve() / name) for name in ("", "baselines", "agents")
+    )
+    command = [sys.executable, "-c", FAR_PROGRAM, str(FAR_EPISODES), str(seed)]
+    environment = os.environ | {"PYTHONPATH": folders}
+    return json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
+
+
+def check_far(against: Path | None) -> bool:
+    checkouts = [CHECKOUT, against] if against else [CHECKOUT]
+    rounds = [[play_far(checkout, seed) for checkout in checkouts] for seed in range(FAR_ROUNDS)]
+    seconds = np.mean([[seconds for seconds, _ in played] for played in rounds], axis=0)
+    print(f"ppo at 20 to 40 m: {seconds[0]:.2f} s an episode", flush=True)
+    if not against:
+        return True
+    gaps = np.abs(np.concatenate([np.subtract(ours[1], theirs[1]) for ours, theirs in rounds]))
+    (score_gap, transactions_gap), speedup = gaps.max(axis=0), seconds[1] / seconds[0]
+    print(f"  {against}: {seconds[1]:.2f} s, {speedup:.1f} times as long")
+    print(
+        f"  of {len(gaps)} episodes, {np.count_nonzero(gaps[:, 1])} differ in transactions, and "
+        f"{np.count_nonzero(gaps[:, 0])} in score, by at most {score_gap:.1e}"
+    )
+    return bool(
+        speedup >= LEAST_FAR_SPEEDUP and score_gap < MOST_SCORE_GAP and not transactions_gap
+    )
 
 
 def accuracy(distance_m: float, offsets_m: list, trials: int) -> Accuracy:
@@ -134,11 +185,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--figure", type=Path, help="where to draw RMSE and bound against distance")
     parser.add_argument("--trials", type=int, default=1000, help="for each point of the figure")
+    parser.add_argument("--against", type=Path, help="a checkout to compare with at 20 to 40 m")
     arguments = parser.parse_args()
+    if arguments.against and not (arguments.against / "mmw_gym").is_dir():
+        parser.error(f"{arguments.against} is no checkout of mmw-gym: it has no folder mmw_gym")
     rate = episodes_a_second(play_in_batches)
     print(f"evaluate: {rate:.0f} CBS episodes a second", flush=True)
     print(f"stepping the exact environment: {episodes_a_second(play_one_by_one):.0f}", flush=True)
     passed = rate >= LEAST_EPISODES_A_SECOND
+    passed &= check_far(arguments.against)
     if arguments.figure:
         passed &= check_accuracy(arguments.figure, arguments.trials)
     return 0 if passed else 1

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mmw_gym import Beam
+from mmw_gym.receivers.waveform._cells import empty_outputs, transform
+from mmw_gym.receivers.waveform._departure import grid_responses
+from mmw_gym.receivers.waveform._recording import Recording
 
 LIGHT_M_S = 299_792_458.0
 
@@ -73,3 +76,11 @@ def clean(radio, beams, paths):
 def noisy(samples, generator):
     real, imaginary = generator.standard_normal((2, *samples.shape)) / math.sqrt(2)
     return samples + real + 1j * imaginary
+
+
+def recorded(samples, weights, radio):
+    """As the receiver would hold them."""
+    outputs = empty_outputs(len(samples), radio)
+    for of_beam, transformed in zip(samples, outputs, strict=True):
+        transform(of_beam, transformed)
+    return Recording(samples, outputs, weights, grid_responses(weights, radio))

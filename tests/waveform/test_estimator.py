@@ -80,6 +80,7 @@ def test_covariance_is_the_bound_and_a_scatterer_shrinks_it():
     shares=st.tuples(st.floats(0.05, 0.7), st.floats(-0.9, 0.9), st.floats(-0.9, 0.9)),
     behind=st.booleans(),
 )
+@pytest.mark.filterwarnings("ignore:A beam.s direction")  # a close spacing has a long period
 def test_any_radio_recovers_a_noise_free_path(
     tx_antennas, rx_antennas, symbols, spacing, shares, behind
 ):

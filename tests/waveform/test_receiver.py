@@ -11,9 +11,9 @@ from scipy import stats
 
 import mmw_gym
 from mmw_gym import Beam, InputError, Probe, Radio, TwoBitCodebook
+from mmw_gym.physics._beam_records import prepared_beams
 from mmw_gym.physics._bounds import placed_link
 from mmw_gym.physics._paths import trace
-from mmw_gym.physics._patterns import beam_records
 from mmw_gym.physics._radio import radio_record
 from mmw_gym.receivers.waveform import _recording
 from mmw_gym.receivers.waveform._synthesis import synthesise
@@ -42,7 +42,7 @@ def test_samples_are_the_documented_signal_plus_white_unit_noise():
     trace(record, links.summary.view(np.recarray)[0], paths)
     samples, room = np.empty((2, 50, 200), complex), np.empty(250, complex)
     for index in range(2):
-        sent = beam_records(record, beams)
+        sent = prepared_beams(radio, beams)[1]
         synthesise(record, np.uint64(5), links.paths[0], sent, index, samples[index], room)
     noise = samples - clean(radio, beams, traced(radio, (5, 2), 0.7, [(2, -3)]))
     assert stats.kstest(noise.view(float).ravel() * math.sqrt(2), "norm").pvalue > 0.01

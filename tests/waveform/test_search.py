@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 from mmw_gym import Beam, Radio, TwoBitCodebook
-from mmw_gym.receivers.waveform._cells import cells_without, empty_outputs, transform
-from mmw_gym.receivers.waveform._departure import grid_responses
+from mmw_gym.receivers.waveform._antenna_sums import empty_antenna_sums
+from mmw_gym.receivers.waveform._cells import cells_without
 from mmw_gym.receivers.waveform._estimator import estimate_position
 from mmw_gym.receivers.waveform._evidence import pooled_evidence
-from waveform.sampled_signals import Path, clean, covering_beams, noisy
+from waveform.sampled_signals import Path, clean, covering_beams, noisy, recorded
 
 SMALL = Radio(tx_antennas=32, rx_antennas=8, symbols=16)
 LADDER = [beam for n in (2, 4, 8, 16, 32) for beam in TwoBitCodebook(SMALL).around(0.3, n)]
@@ -56,10 +56,8 @@ def test_pooled_evidence_is_the_sum_of_every_cells_likelihood(beams):
         exponents = np.abs(every_cell.T @ responses.conj()) ** 2 / (energy + 0.5)
         exact = np.mean(np.exp(exponents), axis=0) / (1 + 2 * energy)
 
-        outputs = empty_outputs(len(beams), radio)
-        for beam in range(len(beams)):
-            transform(samples[beam], outputs[beam])
-        cells = cells_without(outputs, None, radio)
-        evidence, _ = pooled_evidence(cells, grid_responses(weights, radio))
+        recording = recorded(samples, weights, radio)
+        cells = cells_without(recording.outputs, None, radio)
+        evidence, _ = pooled_evidence(cells, recording, radio, lambda: empty_antenna_sums(1, radio))
         assert stats.entropy(exact, evidence) < 0.05
         assert evidence.sum() == pytest.approx(exact.sum(), rel=0.25)

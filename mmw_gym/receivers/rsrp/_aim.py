@@ -7,12 +7,12 @@ import numpy as np
 
 from mmw_gym.numerics._elementary import clip
 from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._lanes import LANES, load, repeated, store, total
 from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._grid import cell_direction, cell_width
 from mmw_gym.receivers._belief import second_moment, vertex_cells, visible_direction
 from mmw_gym.receivers._reporting import angle_std_rad
 from mmw_gym.receivers.rsrp._assumptions import LEAST_GAIN, Assumptions
-from mmw_gym.receivers.rsrp._lanes import LANES, load, repeated, store, total
 from mmw_gym.receivers.rsrp._posterior import Workspace
 
 # The full array's gain one and two cells from where it points, at half-wavelength spacing

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmw_gym.numerics._lanes import LANES
 from mmw_gym.physics._radio import Radio
-from mmw_gym.receivers.rsrp._lanes import LANES
 from mmw_gym.receivers.rsrp._likelihood import Allowance, likelihood_table, lowest_level_db
 from mmw_gym.support._errors import InputError
 

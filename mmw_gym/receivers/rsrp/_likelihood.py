@@ -16,8 +16,8 @@ from scipy import special
 
 from mmw_gym.numerics._elementary import Float32
 from mmw_gym.numerics._jit import inlined
+from mmw_gym.numerics._lanes import LANES
 from mmw_gym.numerics._simd import aligned_zeros
-from mmw_gym.receivers.rsrp._lanes import LANES
 from mmw_gym.receivers.rsrp._rounding import STEP_DB
 
 # What a row says of a beam's power: that it rounds to the row's level, is in the step up from it,

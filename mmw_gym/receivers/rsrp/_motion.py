@@ -10,10 +10,10 @@ import numpy as np
 
 from mmw_gym.numerics._elementary import Float32, clip
 from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._lanes import LANES, greatest, load, repeated, store, total
 from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._grid import cell_direction, cell_width
 from mmw_gym.receivers.rsrp._assumptions import Assumptions, Motion
-from mmw_gym.receivers.rsrp._lanes import LANES, greatest, load, repeated, store, total
 from mmw_gym.receivers.rsrp._posterior import FULL_MASS, Workspace, move_window
 
 _GATE = 4.0  # deviations from the expected direction, beyond which a lobe is another path's

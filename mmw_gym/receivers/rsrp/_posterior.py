@@ -11,6 +11,7 @@ import numpy as np
 
 from mmw_gym.numerics._elementary import Float32, clip
 from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._lanes import LANES, greatest, load, repeated, store, total
 from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
 from mmw_gym.physics._grid import (
     IMAGINARY,
@@ -27,7 +28,6 @@ from mmw_gym.receivers.rsrp._assumptions import (
     MOST_RAISED,
     Assumptions,
 )
-from mmw_gym.receivers.rsrp._lanes import LANES, greatest, load, repeated, store, total
 from mmw_gym.receivers.rsrp._likelihood import (
     LEVELS,
     NEAREST,

@@ -11,7 +11,6 @@ import scipy.fft
 
 from mmw_gym.numerics._elementary import power, scaled
 from mmw_gym.numerics._jit import inlined, kernel, stage
-from mmw_gym.numerics._prefetch import prefetch
 from mmw_gym.numerics._simd import prefer_wide_vectors
 from mmw_gym.physics._fisher import LENGTH, U_RX
 from mmw_gym.physics._radio import Radio
@@ -31,6 +30,8 @@ class Cells(NamedTuple):
     by_aoa: np.ndarray  # [path, AOA]
     by_delay: np.ndarray  # [path, delay]
     energy: np.ndarray  # [AOA, delay]: what is left, summed over beams
+    unexplained: np.ndarray  # [cell]: how much of that is known to fit no searched direction
+    searched: np.ndarray  # [1]: the number of those directions, or 0 if nothing is known
 
 
 def empty_outputs(beams: int, radio: Radio) -> np.ndarray:
@@ -59,7 +60,8 @@ def cells_without(outputs: np.ndarray, fit: Fit | None, radio: Radio) -> Cells:
         amplitudes = (fit.responses * fit.gains).astype(np.complex64)
         by_aoa = _leakage(fit, U_RX, radio.rx_antennas, aoas)
         by_delay = _leakage(fit, LENGTH, radio.symbols, delays)
-    cells = Cells(outputs, amplitudes, by_aoa, by_delay, np.zeros((aoas, delays), np.float32))
+    energy, unexplained = np.zeros((aoas, delays), np.float32), np.empty(aoas * delays, np.float32)
+    cells = Cells(outputs, amplitudes, by_aoa, by_delay, energy, unexplained, np.zeros(1, int))
     _add_energy(cells, np.empty(delays, np.complex64))
     return cells
 
@@ -79,22 +81,19 @@ def cell_steps(cells: Cells, cell: int) -> tuple[float, float]:
 
 
 @inlined
-def left_in(cells: Cells, beam: int, cell: tuple[int, int]) -> complex:
-    """One beam's output in one cell, less the cancelled paths."""
-    aoa, delay = cell
-    output = cells.outputs[beam, aoa, delay]
-    for path in range(len(cells.by_aoa)):
-        amplitude = cells.amplitudes[beam, path] * cells.by_aoa[path, aoa]
-        output -= amplitude * cells.by_delay[path, delay]
-    return output
-
-
-@inlined
-def prefetch_cell(cells: Cells, cell: int) -> None:
-    """Each beam's output is in another part of memory, and all of them outgrow the cache."""
-    aoa, delay = divmod(cell, cells.energy.shape[1])
+def gather(cells: Cells, block: np.ndarray, left: np.ndarray) -> None:
+    """Write `left[row, beam]`: the outputs in each cell of `block`, less the cancelled paths."""
+    # A beam at a time: a cell's outputs lie far apart, and would evict each other from the cache.
     for beam in range(len(cells.outputs)):
-        prefetch(cells.outputs[beam, aoa, delay : delay + 1])
+        outputs = cells.outputs[beam].reshape(cells.energy.size)
+        for row in range(len(block)):
+            left[row, beam] = outputs[block[row]]
+    for path in range(len(cells.by_aoa)):
+        for row in range(len(block)):
+            aoa, delay = divmod(block[row], cells.energy.shape[1])
+            for beam in range(len(cells.outputs)):
+                amplitude = cells.amplitudes[beam, path] * cells.by_aoa[path, aoa]
+                left[row, beam] -= amplitude * cells.by_delay[path, delay]
 
 
 def _leakage(fit: Fit, axis: int, length: int, points: int) -> np.ndarray:

@@ -86,7 +86,8 @@ class WaveformReceiver(Memoryless):
         responses = recording.responses
         found = find_paths(recording.samples, recording.weights, cells, radio, FALSE_ALARM_RATE)
         if found is None:
-            evidence, likeliest = pooled_evidence(cells, responses)
+            kept_sums = functools.partial(self._recordings.antenna_sums, row)
+            evidence, likeliest = pooled_evidence(cells, recording, radio, kept_sums)
             aim = _report_pooled(evidence, reports.belief[row], record)
             aim_std = math.sqrt(second_moment(evidence, aim, radio))
             _report_undetected(record, beams, likeliest, aim, aim_std, estimate)

@@ -11,6 +11,7 @@ from mmw_gym.numerics._random import Key
 from mmw_gym.physics._beam_records import beams_of
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._radio import Radio
+from mmw_gym.receivers.waveform._antenna_sums import AntennaSums, empty_antenna_sums, has_transform
 from mmw_gym.receivers.waveform._cells import (
     Cells,
     cells_extended,
@@ -22,7 +23,8 @@ from mmw_gym.receivers.waveform._departure import grid_responses
 from mmw_gym.receivers.waveform._synthesis import synthesise
 
 KEPT_BYTES = 256 << 20  # for a whole batch
-_SPARE_BEAMS = 32  # beams
+_SPARE_BEAMS = 32
+_SUMS_SHARE = 0.3  # the most of an episode's memory that its antenna sums may take
 
 
 class Recording(NamedTuple):
@@ -43,8 +45,14 @@ class Recordings:
 
     def __init__(self, radio: Radio, episodes: int, most_beams: int) -> None:
         self._radio, self._most_beams = radio, most_beams
-        beam_bytes = sum(array.nbytes for array in _empty_recording(1, radio))
-        self._capacity = min(most_beams, KEPT_BYTES // (episodes * beam_bytes))
+        one_beam, share = _empty_recording(1, radio), KEPT_BYTES // episodes
+        cell_bytes = sum(array.nbytes for array in empty_antenna_sums(1, radio))
+        cells = one_beam.outputs.size
+        kept = has_transform(radio) and cells * cell_bytes <= _SUMS_SHARE * share
+        self._summed_cells = cells if kept else 1
+        share -= self._summed_cells * cell_bytes
+        self._capacity = min(most_beams, max(share, 0) // sum(array.nbytes for array in one_beam))
+        self._sums: dict[int, AntennaSums] = {}
         self._kept: dict[int, Recording] = {}
         self._cells: dict[int, Cells] = {}
         self._counts = [0] * episodes
@@ -77,7 +85,15 @@ class Recordings:
             self._cells[row] = cells_extended(self._cells[row], recording.outputs)
         else:
             self._cells[row] = cells_without(recording.outputs, None, self._radio)
+            if row in self._sums:
+                self._sums[row].beams.fill(0)
         return self._cells[row]
+
+    def antenna_sums(self, row: int) -> AntennaSums:
+        """Those of the latest `cells`. They last from step to step if there is memory for that."""
+        if row not in self._sums:
+            self._sums[row] = empty_antenna_sums(self._summed_cells, self._radio)
+        return self._sums[row]
 
     def _scratch_for(self, beams: int) -> Recording:
         scratch = getattr(self._overflow, "scratch", None)

@@ -47,22 +47,6 @@ def add_match(responses: np.ndarray, output: complex, match: np.ndarray) -> None
 
 
 @inlined
-def add_two_matches(
-    responses: np.ndarray, outputs: tuple[complex, complex], match: np.ndarray
-) -> None:
-    """`add_match` for `responses[2, part, direction]`, with half the memory traffic."""
-    a, b = responses[0, REAL], responses[0, IMAGINARY]
-    c, d = responses[1, REAL], responses[1, IMAGINARY]
-    on_a, on_b = np.float32(outputs[0].real), np.float32(outputs[0].imag)
-    on_c, on_d = np.float32(outputs[1].real), np.float32(outputs[1].imag)
-    for part in range(2):
-        total = match[part]
-        for i in range(len(total)):
-            total[i] += (on_a * a[i] + on_b * b[i]) + (on_c * c[i] + on_d * d[i])
-        on_a, on_b, on_c, on_d = on_b, -on_a, on_d, -on_c
-
-
-@inlined
 def square(match: np.ndarray) -> None:
     """Write |match|^2 over its real part."""
     real, imaginary = match[REAL], match[IMAGINARY]

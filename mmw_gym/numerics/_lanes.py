@@ -1,4 +1,4 @@
-"""Sixteen float32 numbers that kernels treat as one: the gains of a direction's cell.
+"""Sixteen float32 numbers that kernels treat as one, and keep in vector registers.
 
 LLVM unrolls a loop this short instead of vectorising it, so these functions emit the vector
 instructions themselves. Each lane is rounded as it would be alone, so the bits are the same on any
@@ -123,5 +123,6 @@ def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
 
 
 _lane_by_lane(operator.add, lambda builder, a, b: builder.fadd(a, b))
+_lane_by_lane(operator.sub, lambda builder, a, b: builder.fsub(a, b))
 _lane_by_lane(operator.mul, lambda builder, a, b: builder.fmul(a, b))
 _lane_by_lane(greatest, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
