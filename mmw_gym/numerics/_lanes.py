@@ -33,7 +33,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-def load(flat: np.ndarray, start: int) -> Lanes:
+def load(flat: np.ndarray, start: int | np.int32) -> Lanes:
     """The lanes from `start` on, of a contiguous float32 array. Kernels check no bounds."""
     return flat[start : start + LANES].copy()
 

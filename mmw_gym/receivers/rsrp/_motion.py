@@ -20,7 +20,10 @@ _GATE = 4.0  # deviations from the expected direction, beyond which a lobe is an
 _WIDEST_LOBE = 0.15  # in u, on each side of the aim
 _LONGEST_STEP_S = 100.0  # after which nothing is remembered anyway
 # Which gains have a neighbour below and above, and how many neighbours each has
-_HAS_LOWER, _HAS_HIGHER = np.float32(np.arange(LANES) > 0), np.float32(np.arange(LANES) < LANES - 1)
+_HAS_LOWER, _HAS_HIGHER = (
+    np.array(np.arange(LANES) > 0, np.float32),
+    np.array(np.arange(LANES) < LANES - 1, np.float32),
+)
 _NEIGHBOURS = _HAS_LOWER + _HAS_HIGHER
 
 

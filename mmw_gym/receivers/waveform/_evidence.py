@@ -42,13 +42,15 @@ _TRANSFORM_FROM = 10  # the FFT pays once the plain sum has this many terms for 
 
 
 class _Workspace(NamedTuple):
+    """Each is over directions: the first three in double precision, and the rest in single."""
+
+    evidence: np.ndarray
     snr: np.ndarray  # v sum |b|^2
     share: np.ndarray  # snr / (1 + snr)
     penalty: np.ndarray  # log(1 + snr), and the headroom
     scale: np.ndarray  # sqrt(v / (1 + snr)), by which a filter is b
     to_energy: np.ndarray  # 1 / share: turns a match into the energy that it explains
-    spare: np.ndarray  # [direction]
-    evidence: np.ndarray  # [direction]
+    spare: np.ndarray
 
 
 def pooled_evidence(
@@ -66,7 +68,7 @@ def pooled_evidence(
     responses = recording.responses
     beams, directions = responses.shape
     singles = np.empty((4, directions), np.float32)
-    scratch = _Workspace(np.zeros(directions), np.empty(directions), *singles, np.zeros(directions))
+    scratch = _Workspace(*np.zeros((3, directions)), *singles)
     # A peak with this energy weighs as much as all other cells together.
     matters = math.log(cells.energy.size * (1 + _prepare(responses, scratch)))
     cut = min(matters + noise_energy(beams - 1, _POOLED_PEAKS), float(cells.energy.max()))

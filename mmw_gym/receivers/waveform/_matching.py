@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmw_gym.numerics._elementary import Float32
 from mmw_gym.numerics._jit import inlined, jitable, stage
 from mmw_gym.numerics._lanes import LANES, Lanes, load, repeated, store
 from mmw_gym.numerics._simd import aligned_zeros, prefer_wide_vectors
@@ -81,7 +82,7 @@ def _real_term(response: np.ndarray, output: Any) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def largest(values: np.ndarray) -> float:
+def largest(values: np.ndarray) -> Float32:
     """Of float32 magnitudes. Their bits are in the same order, and integers' maximum vectorises."""
     most = np.int32(0)
     for index in range(len(values)):
