@@ -4,7 +4,8 @@ from mmw_gym.cli._environment import JobsFlag as JobsFlag
 from mmw_gym.cli._environment import SchedulerFlag as SchedulerFlag
 from mmw_gym.cli._environment import with_environment_flags as with_environment_flags
 from mmw_gym.cli._evaluate import POLICY_HELP as POLICY_HELP
-from mmw_gym.envs._batch import Batch as Batch
+from mmw_gym.envs._bounded_batch import BoundedBatch as BoundedBatch
+from mmw_gym.envs._member import call_member as call_member
 from mmw_gym.envs._task import Task as Task
 from mmw_gym.envs._task import make_task as make_task
 from mmw_gym.envs._views import ENV_IDS as ENV_IDS
@@ -34,6 +35,7 @@ from mmw_gym.numerics._random import TRAINING as TRAINING
 from mmw_gym.numerics._random import series_key as series_key
 from mmw_gym.plots._style import colour_of as colour_of
 from mmw_gym.plots._style import literal as literal
+from mmw_gym.plots._style import marker_of as marker_of
 from mmw_gym.plots._style import new_figure as new_figure
 from mmw_gym.support._documents import Table as Table
 from mmw_gym.support._documents import latex as latex

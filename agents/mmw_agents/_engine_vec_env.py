@@ -1,13 +1,15 @@
 """The `VecEnv` itself."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mmw_agents._core import Batch, Task
+from mmw_agents._core import BoundedBatch, Task, call_member
 from mmw_gym import InputError
 
 
@@ -21,15 +23,25 @@ class EngineVecEnv(VecEnv):
         *,
         threads: int | None = None,
         bounds: bool = True,
+        most_steps: int | None = None,
+        render_mode: str | None = None,
     ) -> None:
-        self._batch, self.render_mode = Batch(env_id, tasks, threads, bounds=bounds), None
+        self._batch = BoundedBatch(
+            env_id, tasks, threads, bounds=bounds, most_steps=most_steps, render_mode=render_mode
+        )
         self._engine, view, _ = self._batch.parts[0]
-        super().__init__(self._batch.size, view.observation_space, view.action_space)
+        self.render_mode, size = render_mode, self._batch.size
+        super().__init__(size, view.observation_space, view.action_space)
+        self.metadata = dict(self._batch.member(0).metadata)
+        self._returns, self._lengths = np.zeros(size), np.zeros(size, np.int64)
+        self._start_s = time.time()
 
     def reset(self) -> np.ndarray:
         observations = self._batch.reset(np.arange(self.num_envs), self._seeds, self._options)
         self._reset_seeds()
         self._reset_options()
+        self._returns[:] = self._lengths[:] = 0
+        self._show()
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -42,15 +54,38 @@ class EngineVecEnv(VecEnv):
         for rows, outcomes in step.outcomes:
             for row, outcome in zip(rows.tolist(), outcomes.tolist(), strict=True):
                 infos[row].update(zip(task.info_keys, outcome, strict=False))
-                infos[row]["TimeLimit.truncated"] = task.tracking
-                infos[row]["terminal_observation"] = step.final_observations[row]
-        return step.observations, step.rewards.astype(np.float32), step.ended, infos
+        self._returns += step.rewards
+        self._lengths += 1
+        over, elapsed_s = step.ended | self._batch.timed_out, round(time.time() - self._start_s, 6)
+        rows = np.flatnonzero(over)
+        totals = (values.tolist() for values in (rows, self._returns[rows], self._lengths[rows]))
+        for row, total, length in zip(*totals, strict=True):
+            infos[row]["TimeLimit.truncated"] = task.tracking or not step.ended[row]
+            infos[row]["terminal_observation"] = step.final_observations[row]
+            infos[row]["episode"] = {"r": round(total, 6), "l": length, "t": elapsed_s}
+        self._returns[rows] = self._lengths[rows] = 0
+        self._show()
+        return step.observations, step.rewards.astype(np.float32), over, infos
+
+    def _show(self) -> None:
+        if self.render_mode == "human":
+            self._batch.member(0).render()
+
+    def render(self, mode: str | None = None) -> np.ndarray | None:
+        if self.render_mode == "human":  # the window shows the first environment alone
+            return self._batch.member(0).render()
+        return super().render(mode)
+
+    def get_images(self) -> list[Any]:
+        return self.env_method("render")
 
     def close(self) -> None:
-        """Nothing is held open."""
+        self._batch.renderer.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        if hasattr(self, attr_name):
+            return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        return [call_member(self._batch.member(i), attr_name) for i in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise _no_inner_environments(attr_name)
@@ -58,10 +93,13 @@ class EngineVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        raise _no_inner_environments(method_name)
+        if method_name != "render":
+            raise _no_inner_environments(method_name)
+        return [self._batch.member(index).render() for index in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        """It does a `Monitor`'s work, so that `evaluate_policy` reads `info["episode"]`."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
 
 def _no_inner_environments(name: str) -> InputError:

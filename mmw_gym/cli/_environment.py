@@ -38,6 +38,11 @@ _ENVIRONMENT_FLAGS = {
     ),
     "reported_beams": flag(str, "How many beams rsrp reports: 4 by default, or all.", "N"),
     "radio": RadioFlag,
+    "fixed_power": Annotated[
+        bool | None,
+        Option(help="Keep the transmit power of the scenario's own arrays, whatever --radio says."),
+    ],
+    "snr_offset_db": flag(float, "Raise every SNR by this much. By default 0."),
     "codebook": flag(
         str, "steered (the default), two-bit, or a .npy or .csv file of weights.", "NAME"
     ),

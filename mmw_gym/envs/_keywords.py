@@ -15,6 +15,10 @@ DEFAULT_FRAMES, DEFAULT_FRAME_S = 50, 0.04
 OF_TRACKING = ("frames", "frame_s", "speed_m_s", "reward_baseline", "scale_reward", "hide_position")
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """TorchRL tries keywords of its own, and drops those that fail in Python's own words."""
+
+
 class Keywords(Settings):
     scenario: Any = None
     channels: Any = None
@@ -29,6 +33,8 @@ class Keywords(Settings):
     receiver: Any = None
     reported_beams: Any = None
     radio: Any = None
+    fixed_power: bool | dict[str, Any] | None = None
+    snr_offset_db: float = Field(default=0.0, ge=-100, le=100)
     codebook: Any = "steered"
     frame: int = Field(default=200, ge=2, le=10_000)
     probe_overhead: int = Field(default=2, ge=0, le=10_000)
@@ -37,6 +43,14 @@ class Keywords(Settings):
     scale_reward: bool = False
     hide_position: bool = False
 
+    def __init__(self, /, **values: Any) -> None:
+        for name in (name for name in values if name not in Keywords.model_fields):
+            raise UnknownKeywordError(
+                f"Unknown setting {name!r}: the environment got an unexpected keyword argument "
+                f"{name!r}. Choose from: {', '.join(Keywords.model_fields)}."
+            )
+        super().__init__(**values)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_span("distance_m", self.distance_m, 0, FARTHEST_M)
@@ -44,7 +58,11 @@ class Keywords(Settings):
 
     def is_set(self, name: str) -> bool:
         value, default = getattr(self, name), Keywords.model_fields[name].default
-        return value is not None and (type(value) is not type(default) or value != default)
+        return (
+            value is not None
+            and value is not False
+            and (type(value) is not type(default) or value != default)
+        )
 
     def refuse(self, names: tuple[str, ...], why: str) -> None:
         """Refuse any of these keywords, which would have no effect."""

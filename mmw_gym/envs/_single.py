@@ -7,42 +7,26 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._rendering import METADATA, Renderer
+from mmw_gym.envs._member import Member, blank_info
+from mmw_gym.envs._rendering import Renderer
 from mmw_gym.envs._rules import RUNNING
-from mmw_gym.envs._scripts import context_of, reports_of
 from mmw_gym.envs._views import make_view, task_for
-from mmw_gym.physics._truth import Truth
-from mmw_gym.protocol._policy import Context, Report
 
 
-class _BeamEnv(gymnasium.Env):
-    metadata = METADATA
-
-    def __init__(self, _id: str, render_mode: str | None = None, **keywords: Any) -> None:
+class _BeamEnv(Member, gymnasium.Env):
+    def __init__(
+        self,
+        _id: str,
+        render_mode: str | None = None,
+        *,
+        uniform_info: bool = False,
+        **keywords: Any,
+    ) -> None:
         task = task_for(_id, keywords)
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
-        self._engine, self._view = Engine(task, 1), make_view(_id, task, 1)
-        self.action_space = self._view.action_space
-        self.observation_space = self._view.observation_space
+        view, renderer = make_view(_id, task, 1), Renderer(render_mode)
+        super().__init__(Engine(task, 1), view, 0, render_mode, renderer)
+        self._blank_info = blank_info(task) if uniform_info else {}
         self._seeded_from: np.random.Generator | None = None
-
-    @property
-    def report(self) -> Report:
-        """The latest report, as a scripted policy sees it."""
-        self._engine.require_started("report")
-        return reports_of(self._engine, self._engine.rows)[0]
-
-    @property
-    def context(self) -> Context:
-        """What a scripted policy is told of the current episode."""
-        self._engine.require_started("context")
-        return context_of(self._engine, 0)
-
-    @property
-    def truth(self) -> Truth:
-        """The true channel of the current frame: for analysis, and never for a policy."""
-        self._engine.require_started("truth")
-        return self._engine.truth(0)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -55,7 +39,7 @@ class _BeamEnv(gymnasium.Env):
             engine.seed(0, self.np_random)
         engine.plan(engine.rows, fixed)
         engine.begin(engine.rows)
-        return self._observe(), {}
+        return self._observe(), self._blank_info.copy()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         engine = self._engine
@@ -65,13 +49,9 @@ class _BeamEnv(gymnasium.Env):
         rewards, task = np.zeros(1), engine.task
         ended = engine.step(self._view.orders(engine, action, ()), engine.rows, rewards)
         if not len(ended):
-            return self._observe(), rewards.item(), False, False, {}
+            return self._observe(), rewards.item(), False, False, self._blank_info.copy()
         info = dict(zip(task.info_keys, engine.outcomes(ended).item(), strict=False))
         return self._observe(), rewards.item(), not task.tracking, task.tracking, info
-
-    def render(self) -> Any:
-        self._engine.require_started("render")
-        return self._renderer.render(self._engine, 0)
 
     def close(self) -> None:
         self._renderer.close()
@@ -121,8 +101,9 @@ class BeamSelectionEnv(_BeamEnv):
     `position_error_m`.
 
     **Keywords.** `scenario` or `channels`, `split`, `distance_m`, `receiver`, `reported_beams`,
-    `radio`, `codebook`, `frame`, `probe_overhead`, `position_weight` and `render_mode`. The
-    manual's page on environments explains each, and gives every feature's formula.
+    `radio`, `fixed_power`, `snr_offset_db`, `codebook`, `frame`, `probe_overhead`,
+    `position_weight`, `uniform_info` and `render_mode`. The manual's page on environments explains
+    each, and gives every feature's formula.
     """
 
 

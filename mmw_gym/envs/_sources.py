@@ -9,6 +9,7 @@ import numpy as np
 from mmw_gym.codebooks._interface import CodebookPart
 from mmw_gym.codebooks._listed import Listed
 from mmw_gym.envs._keywords import DEFAULT_FRAME_S, DEFAULT_FRAMES, Keywords
+from mmw_gym.envs._power import amplified, sampled_budget, traced_budget
 from mmw_gym.physics._radio import Radio
 from mmw_gym.scenarios._interface import Channel
 from mmw_gym.scenarios._sampled import SampledLinks
@@ -16,6 +17,7 @@ from mmw_gym.scenarios._scenario import SCENARIOS, STREET_CANYON, Scenario, find
 from mmw_gym.scenarios._traced import TracedLinks
 from mmw_gym.scenarios._traced_routes import TracedRoutes
 from mmw_gym.scenarios._users_channel import UsersChannel, UsersModel
+from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.scenarios.moving._routes import SampledRoutes
 from mmw_gym.scenarios.moving._scenario import (
     MOVING_SCENARIOS,
@@ -79,21 +81,26 @@ def _still(given: Keywords, name: str | os.PathLike[str], tracking: bool) -> Sou
     geometry["distance_m"] = list(given.distance_m) if given.distance_m else geometry["distance_m"]
     settings = {"scenario": os.fspath(name), "geometry": geometry}
     links = SampledLinks(Scenario(**geometry))
-    return Source(links, given.radio_over(scenario.radio), tracking, settings)
+    if given.split not in (None, "all"):
+        warn(f"split has no effect here: {name} samples new links, so it has no parts.")
+    radio, budget = sampled_budget(given, scenario.radio)
+    return Source(links, radio, tracking, settings | budget)
 
 
 def _moving(given: Keywords, name: str, scenario: MovingScenario) -> Source:
     given.refuse(("distance_m", "split"), f"{name} samples its routes from an area")
     changes = {key: getattr(given, key) for key in filter(given.is_set, _MOTION)}
-    radio = given.radio_over(scenario.radio)
-    scenario = MovingScenario(**scenario.model_dump() | changes | {"radio": radio})
+    radio, budget = sampled_budget(given, scenario.radio)
+    changes["radio"] = radio
+    scenario = MovingScenario(**scenario.model_dump() | changes)
     geometry = scenario.model_dump(mode="json", exclude={"radio"})
     settings = {"scenario": name, "geometry": geometry} | {key: geometry[key] for key in _MOTION}
-    return Source(SampledRoutes(scenario), radio, True, settings)
+    return Source(SampledRoutes(scenario), radio, True, settings | budget)
 
 
 def _users(given: Keywords, model: UsersModel, tracking: bool | None) -> Source:
-    given.refuse(("distance_m", "split", "speed_m_s"), f"{model.name} draws its own channels")
+    unused = "distance_m", "split", "speed_m_s", "fixed_power", "snr_offset_db"
+    given.refuse(unused, f"{model.name} draws its own channels")
     radio, settings = given.radio_over(Radio()), dict[str, Any](scenario=model.name)
     if model.stands and not (tracking and model.moves):
         given.refuse(_MOTION, f"{model.name} draws still links")
@@ -116,15 +123,19 @@ def _traced(given: Keywords, routes: bool, split: str) -> Source:
             ("distance_m", "speed_m_s"), "ray-traced routes are played as they were traced"
         )
         channels = load_channels(channels, frame_s=given.frame_s)
-        table, labels = route_table(channels, radio, part), channels.route_labels(part)
-        channel = TracedRoutes(table, np.asarray(labels), given.frames or DEFAULT_FRAMES)
+        gain_db, budget = traced_budget(given, channels, radio)
+        table = amplified(route_table(channels, radio, part), gain_db)
+        labels = np.asarray(channels.route_labels(part))
+        channel = TracedRoutes(table, labels, given.frames or DEFAULT_FRAMES)
     else:
         channels = load_channels(channels)
-        links, labels = link_table(channels, radio, part), channels._links.labels
+        gain_db, budget = traced_budget(given, channels, radio)
+        links = amplified(link_table(channels, radio, part), gain_db)
+        labels = channels._links.labels
         labels = labels if part is None else labels[channels.split_indices(part)]
         channel = TracedLinks(links, labels, given.distance_m)
     settings = {"scenario": given.scenario, "channels": channels.describe(), "split": split}
-    return Source(channel, radio, routes, settings)
+    return Source(channel, radio, routes, settings | budget)
 
 
 def _measured(given: Keywords, default_split: str) -> Source:
@@ -132,6 +143,7 @@ def _measured(given: Keywords, default_split: str) -> Source:
     from mmw_gym.scenarios.sweeps._replay import MeasuredRoutes, measured_beams
 
     given.refuse(("distance_m", "speed_m_s", "codebook"), "sweeps are played as they were measured")
+    given.refuse(("fixed_power", "snr_offset_db"), "median_snr_db sets the SNR of measured sweeps")
     changes = {key: getattr(given, key) for key in filter(given.is_set, ("split_by", "frame_s"))}
     sweeps, radio = load_sweeps(given.sweeps, **changes), given.radio_over(Radio())
     split = given.split or default_split

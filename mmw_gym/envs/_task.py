@@ -11,6 +11,7 @@ from mmw_gym.codebooks._built_in import BUILT_IN
 from mmw_gym.codebooks._codebook import Codebook
 from mmw_gym.codebooks._interface import CodebookPart
 from mmw_gym.codebooks._listed import Listed
+from mmw_gym.envs._idle import warn_of_idle_radio
 from mmw_gym.envs._keywords import OF_TRACKING, Keywords
 from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE_KEYS
 from mmw_gym.envs._rules import Rules
@@ -71,7 +72,9 @@ def make_task(
     settings |= given.model_dump(mode="json", include=_ALWAYS_STATED)
     settings |= {name: getattr(given, name) for name in filter(given.is_set, _STATED_IF_SET)}
     settings |= {"track": True} if source.tracking else {}
-    settings |= source.settings | {"radio": source.radio.model_dump()}
+    settings |= source.settings
+    settings.setdefault("radio", source.radio.model_dump())  # as given, before any fixed power
+    warn_of_idle_radio(settings)
     rules = Rules(*(getattr(given, name) for name in Rules._fields))
     parts = source.channel, codebook, receiver, source.radio, rules
     return Task(*parts, source.tracking, given.hide_position, source.sweeps, settings)

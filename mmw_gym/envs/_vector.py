@@ -8,8 +8,10 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mmw_gym.envs._batch import Batch, Step
-from mmw_gym.envs._rendering import METADATA, Renderer
+from mmw_gym.envs._batch import Step
+from mmw_gym.envs._bounded_batch import BoundedBatch
+from mmw_gym.envs._member import blank_info, call_member
+from mmw_gym.envs._rendering import METADATA
 from mmw_gym.envs._rules import RUNNING
 from mmw_gym.envs._views import task_for
 from mmw_gym.support._errors import InputError, require_known
@@ -26,6 +28,8 @@ class BeamVectorEnv(VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        uniform_info: bool = False,
         **keywords: Any,
     ) -> None:
         if not isinstance(autoreset_mode, AutoresetMode):
@@ -33,8 +37,10 @@ class BeamVectorEnv(VectorEnv):
         task = task_for(_id, keywords)
         self.num_envs, self.autoreset_mode = num_envs, AutoresetMode(autoreset_mode)
         self.metadata = METADATA | {"autoreset_mode": self.autoreset_mode}
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
-        self._batch = Batch(_id, [(task, num_envs)], threads)
+        self.render_mode, self._blank_info = render_mode, blank_info(task) if uniform_info else {}
+        self._batch = BoundedBatch(
+            _id, [(task, num_envs)], threads, most_steps=max_episode_steps, render_mode=render_mode
+        )
         self._engine, self._view, _ = self._batch.parts[0]
         self.single_action_space = self._view.action_space
         self.single_observation_space = self._view.observation_space
@@ -54,52 +60,81 @@ class BeamVectorEnv(VectorEnv):
             super().reset(seed=seed)
         if self.render_mode == "human":
             self.render()
-        return observations, {}
+        return observations, self._blank_infos(np.isin(self._engine.rows, rows))
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         self._engine.require_started("step")
         mode = self.autoreset_mode
-        if mode == AutoresetMode.DISABLED and not (running := self._engine.status == RUNNING).all():
-            raise ResetNeeded(
-                f"The episode of environment {running.argmin()} has ended, and autoreset is "
-                'disabled: call `reset(options={"reset_mask": ended})` before the next `step`.'
-            )
+        if mode == AutoresetMode.DISABLED:
+            self._require_running()
         step = self._batch.step(actions, same_step=mode == AutoresetMode.SAME_STEP)
         if self.render_mode == "human":
             self.render()
         flags = step.ended, np.zeros_like(step.ended)
         terminated, truncated = flags[::-1] if self._engine.task.tracking else flags
-        return step.observations, step.rewards, terminated, truncated, self._infos(step)
+        truncated = truncated | self._batch.timed_out
+        infos = self._infos(step, terminated | truncated)
+        return step.observations, step.rewards, terminated, truncated, infos
 
     def render(self) -> tuple[Any, ...]:
         """A frame for each environment. A window shows the first alone."""
-        self._engine.require_started("render")
         rows = range(1 if self.render_mode == "human" else self.num_envs)
-        return tuple(self._renderer.render(self._engine, row) for row in rows)
+        return tuple(self._batch.member(row).render() for row in rows)
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each environment's attribute, such as `report` or `truth`, or its method's result."""
+        if name == "spec":
+            return (self.spec,) * self.num_envs
+        members = map(self._batch.member, range(self.num_envs))
+        return tuple(call_member(member, name, *args, **kwargs) for member in members)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        raise InputError(
+            f"The environments of a batch share their settings, so {name!r} cannot be set. Give "
+            'it to `make_vec` as a keyword, or use vectorization_mode="sync".'
+        )
 
     def close_extras(self, **kwargs: Any) -> None:
-        if hasattr(self, "_renderer"):  # Gymnasium also closes one whose settings were refused
-            self._renderer.close()
+        if hasattr(self, "_batch"):  # Gymnasium also closes one whose settings were refused
+            self._batch.renderer.close()
 
-    def _infos(self, step: Step) -> dict[str, Any]:
-        if not step.outcomes:
-            return {}
+    def _require_running(self) -> None:
+        if (ended := (self._engine.status != RUNNING) | self._batch.waiting).any():
+            raise ResetNeeded(
+                f"The episode of environment {ended.argmax()} has ended, and autoreset is "
+                'disabled: call `reset(options={"reset_mask": ended})` before the next `step`.'
+            )
+
+    def _blank_infos(self, given: np.ndarray) -> dict[str, Any]:
         infos = {}
-        for key in self._engine.task.info_keys:
-            infos[key] = np.zeros(self.num_envs, step.outcomes[0][1].dtype[key])
+        for key, blank in self._blank_info.items():
+            infos[key], infos[f"_{key}"] = np.where(given, blank, 0), given.copy()
+        return infos
+
+    def _infos(self, step: Step, over: np.ndarray) -> dict[str, Any]:
+        """`over` has the episodes that have ended, and those that have run out of steps."""
+        everywhere = self._blank_infos(np.ones_like(over)) if self._blank_info else {}
+        same_step = step.final_observations is not None
+        infos = self._blank_infos(over) if same_step else everywhere
+        for key in self._engine.task.info_keys if step.outcomes else ():
+            if key not in infos:
+                infos[key] = np.zeros(self.num_envs, step.outcomes[0][1].dtype[key])
+                infos[f"_{key}"] = step.ended.copy()
             for rows, outcomes in step.outcomes:
                 infos[key][rows] = outcomes[key]
-            infos[f"_{key}"] = step.ended.copy()
-        if step.final_observations is None:
-            return infos
+        if not same_step or not over.any():
+            return everywhere
         final_observations = np.full(self.num_envs, None, object)
-        for row in np.flatnonzero(step.ended).tolist():
+        for row in np.flatnonzero(over).tolist():
             final_observations[row] = self._view.unbatch(step.final_observations, row)
-        return {
+        return everywhere | {
             "final_obs": final_observations,
-            "_final_obs": step.ended.copy(),
+            "_final_obs": over.copy(),
             "final_info": infos,
-            "_final_info": step.ended.copy(),
+            "_final_info": over.copy(),
         }
 
     def _seeds(self, seed: int | Sequence[int | None] | None) -> Sequence[int | None]:

@@ -1,26 +1,60 @@
 """What all figures share. None of them touches pyplot, so they need no display."""
 
+import itertools
+import zlib
+
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart
 BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
 BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#777777"
+BROWN, INDIGO = "#8C510A", "#332288"  # two more, for users' own policies
 _POLICIES = {
-    "cbs": BLACK,
-    "d-jpbs": ORANGE,
-    "c-jpbs": BLUE,
-    "d-jpbs-opt": PURPLE,
-    "c-jpbs-opt": SKY,
-    "belief-greedy": GREEN,
-    "hiepm": GREEN,
-    "jpbs-tuned": BLUE,
-    "cbs-steered": BLACK,
-    **dict.fromkeys(("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac"), VERMILION),
+    "cbs": (BLACK, "o"),
+    "d-jpbs": (ORANGE, "s"),
+    "c-jpbs": (BLUE, "^"),
+    "d-jpbs-opt": (PURPLE, "v"),
+    "c-jpbs-opt": (SKY, "<"),
+    "belief-greedy": (GREEN, "D"),
+    "hiepm": (GREEN, "P"),
+    "jpbs-tuned": (BLUE, ">"),
+    "cbs-steered": (BLACK, "X"),
+    "belief-rsrp": (SKY, "d"),
+    "periodic-sweep": (GREY, "v"),
+    "neighbours": (ORANGE, "o"),
+    "jpbs-track": (BLUE, "s"),
+    "belief-track": (GREEN, "^"),
+    "position-knn": (PURPLE, "P"),
+    "position-track": (SKY, "X"),
+    "sweep": (GREY, "s"),
+    "random": (GREY, "x"),
+    "oracle": (GREY, "*"),
+    "ppo": (VERMILION, "o"),
+    "ppo-two-bit": (VERMILION, "s"),
+    "ppo-joint": (VERMILION, "P"),
+    "ppo-rsrp": (VERMILION, "d"),
+    "ppo-track": (VERMILION, "D"),
+    "dqn": (VERMILION, "v"),
+    "sac": (VERMILION, "^"),
 }
+_OTHERS = [
+    look
+    for look in itertools.product((ORANGE, SKY, GREEN, BLUE, PURPLE, BROWN, INDIGO), "osD^v<>PXph*")
+    if look not in _POLICIES.values()
+]
+
+
+def _look(policy: str) -> tuple[str, str]:
+    """It depends on the name alone, so it is the same in every plot."""
+    return _POLICIES.get(policy) or _OTHERS[zlib.crc32(ascii(policy).encode()) % len(_OTHERS)]
 
 
 def colour_of(policy: str) -> str:
-    return _POLICIES.get(policy, GREY)
+    return _look(policy)[0]
+
+
+def marker_of(policy: str) -> str:
+    return _look(policy)[1]
 
 
 def new_figure(width_in: float, height_in: float, dpi: int = 150) -> Figure:

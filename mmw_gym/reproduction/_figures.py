@@ -9,13 +9,11 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from mmw_gym.plots._style import BLACK, VERMILION, colour_of, new_figure
+from mmw_gym.plots._style import BLACK, VERMILION, colour_of, marker_of, new_figure
 from mmw_gym.reproduction._study import PROTOCOLS, SCATTERER_M, SIDE_M, Study
 
 FORMAT = 1
 _DPI = 200
-# CBS and D-JPBS often coincide, so they differ in more than colour.
-_MARKERS = {"cbs": "o", "d-jpbs": "s", "c-jpbs": "^"}
 
 
 def write_figures(study: Study, folder: Path) -> None:
@@ -63,7 +61,7 @@ def _curves(
                 linestyle=style,
                 linewidth=1.3,
                 color=colour_of(name),
-                marker=_MARKERS[name] if style == "-" else "",
+                marker=marker_of(name) if style == "-" else "",
                 markersize=4,
                 markevery=(0.035 * index, 0.105),
                 label=name.upper() + (f", {statistic}" if len(curves) > 1 else ""),
