@@ -5,6 +5,7 @@ from .evaluation._replay import Episode as Episode
 from .evaluation._replay import play as play
 from .evaluation._results import Evaluation as Evaluation
 from .evaluation._results import load_results as load_results
+from .evaluation._variation import Variation as Variation
 from .physics._beams import Beam as Beam
 from .physics._beams import TwoBitCodebook as TwoBitCodebook
 from .physics._beams import half_power_width_rad as half_power_width_rad

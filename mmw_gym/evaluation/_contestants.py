@@ -118,7 +118,7 @@ def _find(name: str, policy: Any) -> Contestant:
         plain = isinstance(policy, Learner) and plain_id(policy.env_id) == policy.env_id
         return policy if plain else _UsersLearner(policy)
     if hasattr(policy, "get_vec_normalize_env"):  # a live model of Stable-Baselines3
-        return _load_agent(policy)
+        return load_agent(policy)
     if not all(callable(getattr(policy, method, None)) for method in ("reset", "act")):
         raise InputError(
             f"{name!r} is not a policy: it needs `reset(context)` and `act(report)`. An agent "
@@ -132,13 +132,13 @@ def _plays(policy: Any) -> bool:
     return hasattr(policy, "act") or hasattr(policy, "predict")
 
 
-def _load_agent(source: Any) -> Learner:
-    return metadata.entry_points(group="mmw_gym.loaders")["agents"].load()(source)
+def load_agent(source: Any, **settings: Any) -> Learner:
+    return metadata.entry_points(group="mmw_gym.loaders")["agents"].load()(source, **settings)
 
 
 def _locate(text: str) -> Any:
     if Path(text).exists() and not text.endswith(".py"):
-        return _load_agent(text)
+        return load_agent(text)
     source, _, member = text.rpartition(":")
     if not source or not member.isidentifier():
         raise InputError(

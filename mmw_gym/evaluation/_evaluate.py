@@ -1,20 +1,24 @@
 """Evaluating policies on common episodes."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from mmw_gym.envs._power import transmit_power
 from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import Contestant, Seeds, find_contestants
 from mmw_gym.evaluation._episodes import Episodes, common_episodes
 from mmw_gym.evaluation._play import BATCH, play_episodes
 from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.evaluation._results import Evaluation
+from mmw_gym.evaluation._variation import Variation
+from mmw_gym.evaluation._varied import varied_tasks
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
+from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._progress import progress_bar
 
 _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to its worker
@@ -22,6 +26,10 @@ _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to i
 Match = tuple[Mapping[str, Contestant], Episodes]
 
 
+@overload
+def evaluate(policies: Any, *, vary: None = None, **others: Any) -> Evaluation: ...
+@overload
+def evaluate(policies: Any, *, vary: Mapping[str, Iterable[Any]], **others: Any) -> Variation: ...
 def evaluate(
     policies: Any,
     *,
@@ -30,8 +38,9 @@ def evaluate(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    vary: Mapping[str, Iterable[Any]] | None = None,
     **environment: Any,
-) -> Evaluation:
+) -> Evaluation | Variation:
     """Play every policy on the same links or routes, with the same noise.
 
     Args:
@@ -43,12 +52,47 @@ def evaluate(
         jobs: processes to spread the work over; -1 for all cores.
         scheduler: "tcp://HOST:PORT" of a Dask cluster to run on.
         progress: show a bar on standard error.
+        vary: one numeric setting and its values, as {"tx_antennas": [16, 32]}. The result is then
+            a `Variation`. Varying antennas holds the transmit power, unless `fixed_power=False`.
         environment: the keywords of `gym.make`. Bundled channels and measured sweeps play their
             test part by default. `track=True` plays `channels` as routes.
     """
-    workers, task = Workers(jobs=jobs, scheduler=scheduler), make_task(environment, "test")
-    planned = common_episodes(task, EVALUATION, seed, episodes)
-    return run_matches([(find_contestants(policies), planned)], workers, progress)[0]
+    workers = Workers(jobs=jobs, scheduler=scheduler)
+    return plan_evaluation(policies, episodes, seed, vary, environment).run(workers, progress)
+
+
+class Plan(NamedTuple):
+    """An evaluation whose settings have been checked: a match for each value of what is varied."""
+
+    varied: str | None
+    matches: dict[Any, Match]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return next(iter(self.matches.values()))[1].task.settings
+
+    def run(self, workers: Workers, progress: bool) -> Evaluation | Variation:
+        first, *others = played = run_matches(list(self.matches.values()), workers, progress)
+        if self.varied is None:
+            return first
+        if others and all(repr(other.policies) == repr(first.policies) for other in others):
+            warn(f"Varying {self.varied} had no effect on these policies.")
+        return Variation(self.varied, dict(zip(self.matches, played, strict=True)))
+
+
+def plan_evaluation(
+    policies: Any, episodes: int | None, seed: int, vary: Any, environment: Mapping[str, Any]
+) -> Plan:
+    if vary is None:
+        varied, tasks = None, {None: make_task(environment, "test")}
+    else:
+        varied, tasks = varied_tasks(vary, environment)
+    planned = {v: common_episodes(task, EVALUATION, seed, episodes) for v, task in tasks.items()}
+    contestants = find_contestants(policies)
+    plan = Plan(varied, {value: (contestants, own) for value, own in planned.items()})
+    for name in plan.settings.keys() & {"reward_baseline", "scale_reward"}:
+        warn(f"{name} has no effect here: it shapes a learner's reward, and not the score.")
+    return plan
 
 
 def run_matches(matches: Sequence[Match], workers: Workers, progress: bool) -> list[Evaluation]:
@@ -88,4 +132,5 @@ def _settings(episodes: Episodes) -> dict[str, Any]:
     drawn = {"episodes": len(episodes.plans), "seed": episodes.seed}
     if (labels := episodes.task.channel.labels) is not None:
         drawn["each_link_once"] = np.array_equal(episodes.plans["link"], range(len(labels)))
-    return episodes.task.settings | drawn | {"version": metadata.version("mmw-gym")}
+    settings = episodes.task.settings | {"transmit_power": transmit_power(episodes.task.settings)}
+    return settings | drawn | {"version": metadata.version("mmw-gym")}

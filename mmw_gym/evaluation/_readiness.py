@@ -8,6 +8,7 @@ from mmw_gym.envs._task import Task
 from mmw_gym.envs._views import ENV_IDS
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
 from mmw_gym.receivers._catalogue import EXPLOITABLE
+from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code
 
@@ -15,6 +16,8 @@ from mmw_gym.support._users_code import call_users_code
 def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = False) -> Contestant:
     """With `shared`, the contestant plays other tasks too, so it is a copy that is fitted."""
     if isinstance(contestant, Script):
+        if task.hide_position:
+            warn("hide_position has no effect on scripts, which read the whole report.")
         return _fitted(task, name, contestant, shared)
     if isinstance(contestant, Seeds):
         one = f"{name}/seed-{next(iter(contestant.agents))}"
@@ -53,7 +56,7 @@ def _fitted(task: Task, name: str, script: Script, shared: bool) -> Script:
     if task.sweeps is None or not hasattr(script.first, "fit"):
         return script
     policy = copy.deepcopy(script.first) if shared else script.first
-    fit = functools.partial(policy.fit, task.sweeps.part("train"))  # type: ignore[attr-defined]
+    fit = functools.partial(policy.fit, task.sweeps.part("train"))
     call_users_code(f"Fitting the policy {name!r}", fit)
     # Registered classes start each episode's state anew in `reset`, so copies may share the fit.
     return Script(policy, script.another and functools.partial(copy.copy, policy))

@@ -3,24 +3,29 @@
 import csv
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rich.console import Group
 
 from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE_KEYS
+from mmw_gym.evaluation._captions import conditions, place, title
+from mmw_gym.evaluation._metrics import METRICS, cell, estimate, require_metric
 from mmw_gym.evaluation._play import PLACE_KEYS
+from mmw_gym.evaluation._saving import save_result
 from mmw_gym.evaluation._statistics import mean, mean_difference, summarise
+from mmw_gym.support._documents import Table
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import (
     PathLike,
     read_json,
     require_format,
     spreadsheet_text,
-    staged_file,
-    strict_json,
 )
 from mmw_gym.support._tables import as_plain_text, number, titled_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = 1
 _COLUMNS: dict[str, Callable[[dict[str, Any]], str]] = {
@@ -80,30 +85,60 @@ class Evaluation:
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "settings": self.settings, "policies": self.policies}
 
-    def save(self, path: PathLike) -> None:
-        """Write the summary as JSON, or a row for each episode if the name ends in .csv."""
-        with staged_file(path) as file:
-            if file.suffix.lower() == ".csv":
-                write_episodes(file, {_place(self.settings): self})
-            else:
-                file.write_text(strict_json(self.to_dict()) + "\n", encoding="utf-8")
+    def save(self, path: PathLike, *, metric: str = "score", overwrite: bool = False) -> None:
+        """Write a file, in the form that its name's ending asks for.
+
+        Args:
+            path: a .csv gets a row for each episode; .md and .tex a table; .png, .pdf and .svg a
+                figure; any other the summary as JSON.
+            metric: what a figure shows. A table has it beside the usual ones.
+            overwrite: replace a .md or .tex file even if it is not one of ours.
+        """
+        save_result(self, path, metric, overwrite)
+
+    def figure(self, metric: str = "score") -> "Figure":
+        """Each policy's value of this metric, with its interval, in order of score."""
+        from mmw_gym.plots._estimates import draw_ranking
+
+        require_metric(metric, self.settings)
+        estimates = {name: estimate(row, metric) for name, row in ranked(self.policies)}
+        gaps = " What is infinite is not drawn." * (not np.isfinite([*estimates.values()]).all())
+        note = f"{self._title()}. {conditions(self.settings)}{gaps} {seed_counts(self)}"
+        return draw_ranking(estimates, METRICS[metric].label, note)
+
+    def _title(self) -> str:
+        return title(self.settings, [self.settings["episodes"]])
+
+    def _note(self) -> str:
+        return f"{seeds_note(self.policies)} {conditions(self.settings)}".strip()
+
+    def _document(self, metric: str) -> Table:
+        require_metric(metric, self.settings)
+        metrics = dict.fromkeys(["score", "transactions", "snr_loss_db", metric])
+        header = ["Policy", "Beams", *(METRICS[key].label for key in metrics)]
+        rows = [
+            [name, row["codebook"], *(cell(row, key) for key in metrics)]
+            for name, row in ranked(self.policies)
+        ]
+        return Table(self._title(), [[header, *rows]], self._note())
+
+    def _write_csv(self, file: Path) -> None:
+        write_episodes(file, {place(self.settings): self})
 
     def __rich__(self) -> Group:
-        count, receiver = self.settings["episodes"], self.settings["receiver"]
         tracking = self.settings.get("track", False)
-        unit = "routes" if tracking else "episodes"
         columns = {
             k: v for k, v in _COLUMNS.items() if k != ("PEB\n(m)" if tracking else "within\n1 dB")
         }
         return titled_table(
-            f"{_place(self.settings)}, {receiver} receiver, {count:,} {unit}",
+            self._title(),
             ["policy", "beams", *columns],
             (
-                [name, row["codebook"], *(cell(row) for cell in columns.values())]
+                [name, row["codebook"], *(text(row) for text in columns.values())]
                 for name, row in ranked(self.policies)
             ),
             text_columns=2,
-            note=seeds_note(self.policies),
+            note=self._note(),
         )
 
     def __repr__(self) -> str:
@@ -125,19 +160,16 @@ def seeds_note(policies: Mapping[str, dict[str, Any]]) -> str:
     )
 
 
+def seed_counts(evaluation: Evaluation) -> str:
+    return " ".join(
+        f"{name} is the mean of {len(seeds)} seeds, and its intervals count them."
+        for name, seeds in evaluation._seeds.items()
+    )
+
+
 def half_width(summary: Mapping[str, Any], metric: str = "score") -> float:
     low, high = summary[f"{metric}_ci95"]
     return (high - low) / 2
-
-
-def _place(settings: Mapping[str, Any]) -> str:
-    stored = settings.get("channels") or settings.get("sweeps")
-    name = settings["scenario"] or stored["source"]  # type: ignore[index]
-    if stored and settings["split"] != "all":
-        name += f" ({settings['split']} {'routes' if settings.get('track') else 'links'})"
-    if settings["distance_m"]:
-        name += " at {:g} to {:g} m".format(*settings["distance_m"])
-    return name
 
 
 def write_episodes(file: Path, tasks: Mapping[str, Evaluation]) -> None:
@@ -178,7 +210,7 @@ def _episode_rows(evaluation: Evaluation, keys: list[str]) -> Iterator[dict[str,
 def load_results(path: PathLike) -> dict[str, Any]:
     """Read the JSON of `evaluate`, `benchmark` or `reproduce`, from this or an earlier release."""
     results = read_json(path)
-    if not results.keys() & {"policies", "tasks", "claims"}:
+    if not results.keys() & {"policies", "points", "tasks", "claims"}:
         raise InputError(f"{path} holds no results. Give a file from `evaluate` or `benchmark`.")
     require_format(path, results.get("format"), FORMAT)
     return results

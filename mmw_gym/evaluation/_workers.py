@@ -1,9 +1,11 @@
 """Running jobs in this process, on its cores with joblib, or on a Dask cluster."""
 
 import contextlib
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import cloudpickle
@@ -11,9 +13,16 @@ from pydantic import model_validator
 
 from mmw_gym.support._errors import InputError, require_extra
 from mmw_gym.support._settings import Settings
+from mmw_gym.support._users_modules import (
+    current_imports,
+    forget_users_modules,
+    neighbours_by_value,
+)
 
 _Result = TypeVar("_Result")
 _PATIENCE_S = 10
+_MOST_JOBS = 256
+_place: tuple[str, list[str]] | None = None  # in a worker: its caller's folder and import path
 
 
 class Workers(Settings):
@@ -24,9 +33,11 @@ class Workers(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.jobs < 1 and self.jobs != -1:
+        most = max(_MOST_JOBS, os.cpu_count() or 1)
+        if not 1 <= self.jobs <= most and self.jobs != -1:
             raise InputError(
-                f"jobs={self.jobs} is not allowed: give at least 1, or -1 for all cores."
+                f"jobs={self.jobs} is not allowed: give at least 1 and at most {most}, "
+                "or -1 for all cores."
             )
         if self.scheduler is not None:
             if self.jobs != 1:
@@ -46,13 +57,18 @@ class Workers(Settings):
             return (job() for job in jobs)
         import joblib
 
-        parallel = joblib.Parallel(self.jobs, return_as="generator", batch_size=1)
-        return parallel(joblib.delayed(_unpack_and_run)(_packed(job)) for job in jobs)
+        # It takes two to leave this process, and more than the jobs would only use memory.
+        count = max(2, min(joblib.effective_n_jobs(self.jobs), len(jobs)))
+        parallel = joblib.Parallel(count, return_as="generator", batch_size=1)
+        here = str(Path.cwd()), list(sys.path)
+        return parallel(joblib.delayed(_unpack_and_run)(_packed(job), here) for job in jobs)
 
 
 def _packed(job: Callable[[], Any]) -> bytes:
     """As bytes, since joblib and Dask would hand the kernels read-only views of large arrays."""
-    try:
+    with contextlib.suppress(Exception), neighbours_by_value():
+        return cloudpickle.dumps(job)
+    try:  # the workers may yet be able to import what could not be sent
         return cloudpickle.dumps(job)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
@@ -60,8 +76,16 @@ def _packed(job: Callable[[], Any]) -> bytes:
         ) from None
 
 
-def _unpack_and_run(job: bytes) -> Any:
-    with contextlib.redirect_stdout(sys.stderr):  # standard output is for the command's result
+def _unpack_and_run(job: bytes, place: tuple[str, list[str]] | None = None) -> Any:
+    """A worker outlives an evaluation, so it may hold code, or a folder, that the user has left."""
+    global _place
+    if place is not None and place != _place:
+        _place = place
+        os.chdir(place[0])
+        sys.path[:] = place[1]
+        forget_users_modules()
+    # Standard output is for the command's result.
+    with contextlib.redirect_stdout(sys.stderr), current_imports():
         return pickle.loads(job)()
 
 

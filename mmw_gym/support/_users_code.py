@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._users_modules import current_imports
 
 
 def names_code(text: object) -> bool:
@@ -21,7 +22,9 @@ def names_code(text: object) -> bool:
 def load_member(text: str, kinds: str, method: str) -> Any:
     """What `file.py:Class` or `module:Class` names. `kinds` are the classes with `method`."""
     source, _, member = text.rpartition(":")
-    module = _import_file(Path(source)) if source.endswith(".py") else _import_module(source)
+    is_file = source.endswith(".py")
+    with current_imports(Path(source).resolve().parent if is_file else None):
+        module = _import_file(Path(source)) if is_file else _import_module(source)
     if not hasattr(module, member):
         found = [name for name, value in vars(module).items() if hasattr(value, method)]
         raise InputError(f"{source} has no {member}. Its {kinds}: {', '.join(found) or 'none'}.")
@@ -40,7 +43,8 @@ def load_part(given: Any, kind: str, method: str) -> tuple[str, Any]:
 
 
 def _import_module(name: str) -> ModuleType:
-    _look_in(Path.cwd())
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
     if not name.partition(".")[0] or importlib.util.find_spec(name.partition(".")[0]) is None:
         raise InputError(f"There is no module {name!r}. Install it, or give file.py:Class.")
     return call_users_code(f"Importing {name}", lambda: importlib.import_module(name))
@@ -50,18 +54,14 @@ def _import_file(path: Path) -> ModuleType:
     import cloudpickle
 
     spec = importlib.util.spec_from_file_location(f"_mmw_user_{path.stem}", path)
-    if not path.is_file() or spec is None or (loader := spec.loader) is None:
+    if not path.is_file() or spec is None:
         raise InputError(f"There is no file {path}. Check the path.")
-    _look_in(path.resolve().parent)
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    call_users_code(f"Importing {path}", lambda: loader.exec_module(module))
+    # From the source, since cached bytecode misses an edit that keeps the size and the second.
+    code = call_users_code(f"Importing {path}", lambda: compile(path.read_bytes(), path, "exec"))
+    call_users_code(f"Importing {path}", lambda: exec(code, vars(module)))
     cloudpickle.register_pickle_by_value(module)  # a cluster's workers do not have the file
     return module
-
-
-def _look_in(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
 
 
 def call_users_code(what: str, call: Callable[[], Any]) -> Any:

@@ -1,0 +1,124 @@
+"""The result of evaluating policies at several values of one setting."""
+
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.console import Group
+
+from mmw_gym.evaluation._captions import conditions, place, title, value_text
+from mmw_gym.evaluation._metrics import METRICS, cell, estimate, metrics_of, require_metric
+from mmw_gym.evaluation._results import FORMAT, Evaluation, seed_counts
+from mmw_gym.evaluation._saving import save_result
+from mmw_gym.support._documents import Table
+from mmw_gym.support._files import PathLike, spreadsheet_text
+from mmw_gym.support._tables import as_plain_text, titled_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LABELS = {
+    "tx_antennas": "Transmit antennas",
+    "rx_antennas": "Receive antennas",
+    "distance_m": "Distance (m)",
+    "speed_m_s": "Speed (m/s)",
+    "snr_offset_db": "SNR offset (dB)",
+    "median_snr_db": "Median SNR (dB)",
+    "tx_power_dbm": "Transmit power (dBm)",
+    "nominal_range_m": "Nominal range (m)",
+    "frame": "Transactions in a frame",
+    "frame_s": "Time between frames (s)",
+    "probe_overhead": "Probe overhead",
+    "reported_beams": "Reported beams",
+    "position_weight": "Position weight",
+}
+_LETTERS = 56  # that the policies' columns may take, side by side
+
+
+class Variation:
+    """How policies fared at each value of one setting. Printing it gives the table of scores.
+
+    Attributes:
+        name: the setting.
+        evaluations: an `Evaluation` by value, in the order given.
+    """
+
+    def __init__(self, name: str, evaluations: dict[Any, Evaluation]) -> None:
+        self.name, self.evaluations = name, evaluations
+        self._first = next(iter(evaluations.values()))
+
+    def to_dict(self) -> dict[str, Any]:
+        points = [
+            {"value": value, "settings": own.settings, "policies": own.policies}
+            for value, own in self.evaluations.items()
+        ]
+        return {"format": FORMAT, "vary": self.name, "points": points}
+
+    def save(self, path: PathLike, *, metric: str = "score", overwrite: bool = False) -> None:
+        """As `Evaluation.save`. A .csv gets a row for each value and policy, with all metrics."""
+        save_result(self, path, metric, overwrite)
+
+    def figure(self, metric: str = "score") -> "Figure":
+        """A curve of this metric for each policy, with its intervals."""
+        from mmw_gym.plots._estimates import Axis, draw_curves
+
+        require_metric(metric, self._first.settings)
+        curves = {
+            name: [estimate(own.policies[name], metric) for own in self.evaluations.values()]
+            for name in self._first.policies
+        }
+        values = list(self.evaluations)
+        places = None if "all" in values else [float(np.mean(value)) for value in values]
+        axis = Axis(_LABELS.get(self.name, self.name), list(map(value_text, values)), places)
+        gaps = " What is infinite is not drawn." * (not np.isfinite([*curves.values()]).all())
+        note = f"{self._title()}. {self._note()}{gaps}"
+        return draw_curves(curves, axis, METRICS[metric].label, note)
+
+    def _title(self) -> str:
+        counts = [own.settings["episodes"] for own in self.evaluations.values()]
+        return title(self._first.settings, counts, self.name)
+
+    def _note(self) -> str:
+        return f"{conditions(self._first.settings, self.name)} {seed_counts(self._first)}".strip()
+
+    def _document(self, metric: str) -> Table:
+        """A row for each value and a column for each policy, in as many blocks as fit a page."""
+        require_metric(metric, self._first.settings)
+        values = [_LABELS.get(self.name, self.name), *map(value_text, self.evaluations)]
+        blocks, room = [], 0
+        for name in self._first.policies:
+            column = [name, *(cell(e.policies[name], metric) for e in self.evaluations.values())]
+            if (width := max(map(len, column)) + 2) > room:
+                blocks.append([[value] for value in values])
+                room = _LETTERS
+            room -= width
+            for row, text in zip(blocks[-1], column, strict=True):
+                row.append(text)
+        return Table(f"{METRICS[metric].label} on {self._title()}", blocks, self._note())
+
+    def _write_csv(self, file: Path) -> None:
+        metrics, task = metrics_of(self._first.settings), place(self._first.settings, self.name)
+        ends = [f"{metric}{end}" for metric in metrics for end in ("", "_low", "_high")]
+        with file.open("w", newline="", encoding="utf-8") as stream:
+            writer = csv.writer(stream)
+            writer.writerow(
+                ["format", "task", self.name, "policy", "episodes", *ends, "seed_scores"]
+            )
+            for value, own in self.evaluations.items():
+                for name, row in own.policies.items():
+                    labels = spreadsheet_text(task), value_text(value), spreadsheet_text(name)
+                    figures = (x for key in metrics for x in (row[key], *row[f"{key}_ci95"]))
+                    seeds = " ".join(map(str, row.get("seed_scores", {}).values()))
+                    writer.writerow([FORMAT, *labels, own.settings["episodes"], *figures, seeds])
+
+    def __rich__(self, metric: str = "score") -> Group:
+        heading, blocks, note = self._document(metric)
+        tables = [
+            titled_table("" if i else heading, header, rows, note=note * (i == len(blocks) - 1))
+            for i, (header, *rows) in enumerate(blocks)
+        ]
+        return Group(*tables)
+
+    def __repr__(self) -> str:
+        return as_plain_text(self.__rich__())
