@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 _LAG = 5  # frames: long enough for a drift to show through the jitter
+_OUTLIER = 10  # times the median square: beyond that, the lobe has leapt to another path
 _LEARNING = 0.2
 _JUMP = np.outer([1.0, 0.0, -1.0], [1.0, 0.0, -1.0])  # the lobe moves, and the fix does not
 _EITHER = np.diag([0.5, 0.0, 0.5])
@@ -29,7 +30,7 @@ class Dynamics(NamedTuple):
 def learn_dynamics(
     route: np.ndarray, direction: np.ndarray, mapped: np.ndarray, gain_db: np.ndarray, width: float
 ) -> Dynamics:
-    """Measure them from differences along routes. `mapped` is NaN where there is no fix."""
+    """Measure them from differences along routes. NaN stands for a direction that is unknown."""
 
     def mean_square(values: np.ndarray, lag: int, order: int, default: float) -> float:
         within = route[lag * order :] == route[: max(len(route) - lag * order, 0)]
@@ -38,7 +39,7 @@ def learn_dynamics(
         squares = values[within & np.isfinite(values)] ** 2
         if len(squares) < 10:
             return default
-        return float(np.minimum(squares, np.quantile(squares, 0.9)).mean())
+        return float(np.minimum(squares, _OUTLIER * np.median(squares)).mean())
 
     least = (width / 200) ** 2
     jitter = mean_square(direction, 1, 2, 0.06 * width**2) / 6

@@ -55,7 +55,7 @@ class PositionMap:
             self.held_out[chosen] = self._features(position_m[chosen] @ [[1], [1j]]) @ weights
 
         squares = (self.held_out[::every] - direction) ** 2
-        squares = np.minimum(squares, np.quantile(squares, 0.98)) + 0.01
+        squares = np.minimum(squares, 30 * np.median(squares)) + 0.01
         self._variance, bumps = float(squares.mean()), features[:, 2:]
         self._variances = (squares @ bumps + _PRIOR_FIXES * self._variance) / (
             bumps.sum(axis=0) + _PRIOR_FIXES

@@ -11,8 +11,10 @@ from mmw_baselines._lobe_filter import LobeFilter, learn_dynamics
 from mmw_baselines._position_map import PositionMap
 from mmw_gym import Commit, Context, InputError, Probe, Report, Sweeps
 
-_MOST_PROBES, _LOCAL_BEAMS = 3, 3
+_MOST_PROBES, _LOCAL_BEAMS = 3, 4
 _SIDE_LOBE, _CHECKED_DOUBT = 1.7, 0.1  # its distance in widths; the doubt that a check starts from
+_BLOCKED_DB = 8.0
+_CHECKED_ROUTE_FRAMES = 10  # on shorter routes a check does not earn its cost
 _NO_BEAMS = np.empty(0, int)
 _DB_PER_NEPER = 10 / math.log(10)
 _DEGREES_OF_FREEDOM = 6.0  # of the likelihood, whose tails allow for a sweep unlike any before
@@ -27,10 +29,12 @@ class PositionTrack:
     probes often where the GPS is bad and hardly at all where it is good. It needs no positions.
 
     Attributes:
-        horizon: how many frames a probe is taken to help.
+        horizon: what a probe is taken to save, in multiples of this frame's expected loss.
         window_mass: the share of the posterior that a probe covers.
         spacing: between a probe's beams, in widths of a main lobe.
         check_frames: how often it checks that it is not following a side lobe.
+        weak_db: this far below the site's usual gain, it may be following a reflection.
+        search_frames: how often it then searches all directions, which costs little data.
         loss_chance: the chance in each frame that the lobe has left the track.
         suspicion_db: the fade that doubles that chance, since a side lobe looks like a fade.
         recovery: how fast the gain that it expects returns to the site's usual one, in a frame.
@@ -41,17 +45,19 @@ class PositionTrack:
         ridge: the penalty on the map's bumps.
     """
 
-    horizon: float = 1.2
+    horizon: float = 0.7
     window_mass: float = 0.96
     spacing: float = 0.9
-    check_frames: int = 10
-    loss_chance: float = 0.003
-    caution: float = 1.2
+    check_frames: int = 20
+    weak_db: float = 6.0
+    search_frames: int = 4
+    loss_chance: float = 0.012
+    caution: float = 0.9
     suspicion_db: float = 3.0
     recovery: float = 0.1
-    agility: float = 1.0
-    drift: float = 1.0
-    reach: float = 0.2
+    agility: float = 1.5
+    drift: float = 3.0
+    reach: float = 0.25
     ridge: float = 3.0
 
     def __post_init__(self) -> None:
@@ -70,22 +76,23 @@ class PositionTrack:
         self._patterns = learn_patterns(snr, centre, width)
         self._best_share = self._patterns.rate_share.max(axis=0)
 
+        # A weak sweep is likely a blocked one, whose lobe says little of where the receiver is.
+        strong = gain_db > np.median(gain_db) - _BLOCKED_DB
         self._map, mapped = None, np.full(len(snr), np.nan)
-        if (placed := np.isfinite(position_m[:, 0])).any():
+        if (placed := strong & np.isfinite(position_m[:, 0])).any():
             fixes = position_m[placed], centre[placed], route[placed]
             self._map = PositionMap(*fixes, np.arcsin(sweeps.directions), self.reach, self.ridge)
             mapped[placed] = self._map.held_out
-        dynamics = learn_dynamics(route, centre, mapped, gain_db, width)
+        dynamics = learn_dynamics(route, np.where(strong, centre, np.nan), mapped, gain_db, width)
         self._dynamics = dynamics._replace(
             acceleration=self.agility * dynamics.acceleration,
             bias_drift=self.drift * dynamics.bias_drift,
         )
         self._usual_gain = float(gain_db.mean()), float(gain_db.var()) + dynamics.gain_db2
+        self._median_db = float(np.median(gain_db))
         gaps_s = np.diff(sweeps.time_s)[np.diff(sweeps.route) == 0]
         self._frame_s = float(np.median(gaps_s)) if len(gaps_s) else 0.1
-        frames = len(sweeps) / len(sweeps.route_labels)
-        self._horizon = min(self.horizon, frames)
-        self._checks = frames >= self.check_frames
+        self._checks = len(sweeps) / len(sweeps.route_labels) >= _CHECKED_ROUTE_FRAMES
         self._directions = sweeps.directions
 
     def reset(self, context: Context) -> None:
@@ -96,6 +103,8 @@ class PositionTrack:
         self._expected_db = self._gain_db
         self._lost, self._time_s = self.loss_chance, 0.0
         self._committed: int | None = None
+        self._unsearched_frames = 0
+        self._probed: np.ndarray = _NO_BEAMS
 
     def act(self, report: Report) -> Probe | Commit:
         if report.beams:
@@ -116,10 +125,13 @@ class PositionTrack:
     def _choose_probe(self, best: int, expected_loss: float) -> np.ndarray:
         """The beams to probe next, or none."""
         if self._check_due and not self._probes:
-            if self._committed is None:
+            if self._committed is None or self._search_due:
                 return self._spread(0, len(self._beams) - 1)
-            return self._nearest(best + _SIDE_LOBE * self._patterns.width * np.arange(-1, 2))
-        worth = self._horizon * expected_loss * self._context.frame - self._context.probe_overhead
+            apart = _SIDE_LOBE * self._patterns.width
+            # Far from the map's direction it may be on a reflection, so it looks there too.
+            mapped = self._likeliest if abs(self._likeliest - best) > 1.3 * apart else best
+            return self._nearest(np.array([best - apart, best, best + apart, mapped]))
+        worth = self.horizon * expected_loss * self._context.frame - self._context.probe_overhead
         if self._probes < _MOST_PROBES and worth > 2:
             tail, below = (1 - self.window_mass) / 2, np.cumsum(self._posterior)
             beams = self._spread(*np.interp([tail, 1 - tail], below, self._patterns.cells))
@@ -135,13 +147,17 @@ class PositionTrack:
             self._close_frame()
             self._filter.advance((report.time_s - self._time_s) / self._frame_s)
             self._gain_db2 += self._dynamics.gain_db2
-        likeliest = self._filter.direction[0]
+        self._likeliest = self._filter.direction[0]
         if report.has_position and self._map is not None:
-            likeliest, variance = self._map.predict(report.position_m)
-            self._filter.take_fix(likeliest, variance)
+            self._likeliest, variance = self._map.predict(report.position_m)
+            self._filter.take_fix(self._likeliest, variance)
         self._time_s, self._probes, self._searched = report.time_s, 0, False
 
+        weak = self._gain_db < self._median_db - self.weak_db
+        self._search_due = weak and self._unsearched_frames >= self.search_frames
         self._check_due = self._checks and report.frame_index % self.check_frames == 0
+        if self._search_due:
+            self._check_due, self._expected_db = True, self._median_db
         if self._check_due:
             self._lost = max(self._lost, _CHECKED_DOUBT)
 
@@ -149,7 +165,7 @@ class PositionTrack:
         mean = min(max(mean, 0.0), cells[-1])
         track = np.exp(-0.5 * (cells - mean) ** 2 / max(variance, cells[1] ** 2 / 4))
         track *= (1 - self._lost) / track.sum()
-        astray = 1 / (1 + ((cells - likeliest) / (2 * self._patterns.width)) ** 2)
+        astray = 1 / (1 + ((cells - self._likeliest) / (2 * self._patterns.width)) ** 2)
         astray *= self._lost / astray.sum()
         self._posterior = track + astray
         # If the lobe is elsewhere, then it has not faded.
@@ -195,6 +211,7 @@ class PositionTrack:
         self._expected_db += self.recovery * (self._usual_gain[0] - self._expected_db)
         if self._searched or self._gain_db > self._expected_db:
             self._expected_db = self._gain_db
+        self._unsearched_frames = 1 if self._searched else self._unsearched_frames + 1
         suspicion = 1 + (self._fade_db() / self.suspicion_db) ** 2
         self._lost = min(1 - mass + self.loss_chance * suspicion, 0.5)
 

@@ -9,7 +9,9 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given
 from hypothesis import strategies as st
+from safetensors.numpy import load_file
 
+import mmw_agents
 from mmw_gym import Beam, Commit, InputError, Probe, evaluate, load_sweeps, play
 from sweeps.sites import flat, road, table_text, without_fixes
 
@@ -113,6 +115,23 @@ def test_an_environment_plays_stretches_of_training_routes_alone(env_id):
         first.add(int(np.abs(SNR[:, 7] - env.unwrapped.truth.snr(beam)).argmin()))
     assert first <= {row for row in np.flatnonzero(~TESTED) if row % 12 <= 8}
     assert len(first) > 45  # of 54
+
+
+def test_the_test_routes_change_an_agent_s_score_but_not_its_weights(tmp_path):
+    pytest.importorskip("sb3_contrib")
+
+    def trained(name, arrays):
+        config = {"envs": 8, "layers": [8], "checkpoints": 1}
+        result = mmw_agents.train(tmp_path / name, steps=512, config=config, sweeps=arrays)
+        weights = load_file(tmp_path / name / "agent.safetensors")
+        return {key: it.tobytes() for key, it in weights.items()}, result.policies["position-knn"]
+
+    # Rolled powers keep the site's scale, which is a median over all routes.
+    power = np.where(TESTED[:, None], np.roll(ARRAYS["power"], 5, axis=1), ARRAYS["power"])
+    weights, knn = trained("first", ARRAYS)
+    same, worse = trained("second", ARRAYS | {"power": power, "rx_x": ARRAYS["rx_x"] + TESTED})
+    assert same == weights
+    assert worse["score"] < knn["score"] / 2
 
 
 @pytest.mark.filterwarnings("ignore:.*carry no data")
