@@ -17,6 +17,12 @@ FIGURES = (
 )
 
 
+def table(name):
+    with Path(f"paper/{name}.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    return {key: np.array([float(row[key]) for row in rows]) for key in rows[0]}
+
+
 def test_the_study_gives_the_papers_snr_and_savings(mmw_gym_command):
     snr, near, middle, step, *others = mmw_gym_command("reproduce --out paper --json").json[
         "claims"
@@ -25,12 +31,28 @@ def test_the_study_gives_the_papers_snr_and_savings(mmw_gym_command):
     assert (near["ours"], middle["ours"]) == pytest.approx((67, 50), abs=3)
     # One jump suffices while sigma = d / (10 pi) is within three widths of 1.772 / 64.
     assert step["ours"] == pytest.approx(10 * math.pi * 3 * 1.772 / 64, abs=0.1)
-    assert [claim.keys() for claim in others] == [{"claim", "paper", "ours", "holds"}] * 6
+    assert [claim["holds"] for claim in others] == [False, True, False, True, True, False]
+    # The same claims, worked out from the files
+    circles, cells = table("transactions-distance"), table("transactions-map")
+    lead = (
+        circles["d-jpbs_mean_relative_transactions"] - circles["c-jpbs_mean_relative_transactions"]
+    )
+    lead = lead[circles["distance_m"] > 10]
+    ahead = f"on {np.sum(lead > 0.01)} of {len(lead)} circles; {100 * lead.mean():+.1f} points"
+    assert others[0]["ours"].startswith(ahead)
+    ring = np.hypot(cells["x_m"], cells["y_m"]) // 0.5
+    endfire = np.abs(cells["y_m"]) >= math.tan(math.radians(75)) * cells["x_m"]
+    spent = cells["relative_transactions"]
+    ratios = [
+        spent[(ring == k) & endfire].mean() / spent[(ring == k) & ~endfire].mean()
+        for k in set(ring[endfire]) & set(ring[~endfire])
+    ]
+    assert others[1]["ours"] == f"{np.mean(ratios) - 1:+.1%}"
     expected = {f"{name}.{kind}" for name in FIGURES.split() for kind in ("png", "pdf", "csv")}
     assert {file.name for file in Path("paper").iterdir()} == expected | {"claims.json"}
-    with Path("paper/snr-distance.csv").open() as stream:
-        row = next(row for row in csv.DictReader(stream) if row["distance_m"] == "15.25")
-    assert float(row["c-jpbs_mean_snr_db"]) == pytest.approx(20 * math.log10(10 / 15.25), abs=0.1)
+    snrs = table("snr-distance")
+    at_15_m = snrs["c-jpbs_mean_snr_db"][snrs["distance_m"] == 15.25]
+    assert at_15_m == pytest.approx([20 * math.log10(10 / 15.25)], abs=0.1)
 
 
 def test_each_verdict_follows_the_data():

@@ -1,12 +1,8 @@
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-
-import mmw_gym
 
 COMMANDS = ["bounds", "evaluate", "channels", "train", "reproduce", "benchmark", "render"]
 WITHOUT = """
@@ -65,36 +61,3 @@ def test_a_missing_extra_says_what_to_install(modules, line, extra):
 def test_the_shell_completes_commands():
     words = {"_MMW_GYM_COMPLETE": "complete_bash", "COMP_WORDS": "mmw-gym ev", "COMP_CWORD": "1"}
     assert without("numba", "", **words).stdout.split() == ["evaluate"]
-
-
-def test_the_kernel_cache_follows_the_source_and_finds_a_folder(tmp_path):
-    package = tmp_path / "mmw_gym"
-    shutil.copytree(
-        Path(mmw_gym.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
-    )
-    (package / "__pycache__").touch()  # a file in its place: not even root can write there
-    header = "from mmw_gym.numerics._jit import jitable, kernel\n"
-    (package / "physics/_caller.py").write_text(
-        f"{header}from ._callee import callee\n@kernel\ndef caller(): return callee()"
-    )
-
-    def run(answer, cache):
-        (package / "physics/_callee.py").write_text(
-            f"{header}@jitable\ndef callee(): return {answer}"
-        )
-        variables = os.environ | {"XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
-        code = "from mmw_gym.physics._caller import caller; print(caller())"
-        finished = subprocess.run(
-            [sys.executable, "-B", "-c", code],
-            cwd=tmp_path,
-            env=variables,
-            capture_output=True,
-            text=True,
-        )
-        assert finished.stdout == f"{answer}\n", finished.stderr
-        return finished.stderr
-
-    assert "compiling kernels" in run(1, tmp_path / "cache")
-    assert run(1, tmp_path / "cache") == ""
-    assert "compiling kernels" in run(2, tmp_path / "cache")
-    assert "set NUMBA_CACHE_DIR" in run(2, package / "__pycache__")

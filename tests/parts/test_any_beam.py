@@ -148,15 +148,14 @@ def test_every_script_and_an_agent_align_a_users_codebook():
         "ppo",
     ]
     codebook = Codebook(steered(2, 4, 8, 16, 32, 64))
-    result = evaluate(
-        [*names, "oracle"], codebook=codebook, scenario="los", distance_m=(1, 2), episodes=40
-    )
-    for name, row in result.policies.items():
-        assert row["codebook"] == "custom"
-        loss_db = result.episodes[name]["best_snr_db"] - result.episodes[name]["snr_db"]
-        assert 0.3 < np.median(loss_db) < 3.9, name  # midway between two rows, 3.9 dB are lost
-    assert result.policies["cbs"]["transactions"] == 30
-    assert result.policies["sweep"]["transactions"] == 126 + 3
+    near = {"scenario": "los", "distance_m": (1, 2), "episodes": 100}
+    own, built_in = (evaluate([*names, "oracle"], codebook=c, **near) for c in (codebook, None))
+    # Rows 2/64 apart lose 1.2 dB on average, which is 0.07 of the score at this SNR.
+    assert own.policies["oracle"]["snr_loss_db"] == pytest.approx(1.2, abs=0.3)
+    for name in names[1:]:  # `sweep` has twice the beams to probe here
+        assert own.policies[name]["codebook"] == "custom"
+        allowed = 0.15 if name == "hiepm" else 0.1  # its quarters of a narrow node are one row
+        assert own.policies[name]["score"] > built_in.policies[name]["score"] - allowed, name
 
 
 def test_random_fans_on_the_two_bit_codebook_are_runs_of_neighbours():

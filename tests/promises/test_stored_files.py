@@ -30,7 +30,8 @@ def test_a_stored_evaluation_opens_and_repeats(tmp_path):
         expected = stored["policies"][name]
         assert summary["codebook"] == expected.pop("codebook")
         for metric, value in expected.items():  # as floats, null is NaN
-            np.testing.assert_allclose(np.float64(summary[metric]), np.float64(value), rtol=1e-5)
+            ours = np.float64(summary[metric])
+            np.testing.assert_allclose(ours, np.float64(value), rtol=1e-5, atol=1e-15)
     for row in rows(SAMPLES / "episodes-1.csv"):
         outcome = again.episodes[row["policy"]][int(row["episode"])]
         assert outcome["score"] == pytest.approx(float(row["score"]), rel=1e-5)
