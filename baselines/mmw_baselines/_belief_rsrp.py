@@ -10,6 +10,6 @@ class BeliefRsrp(BeliefGreedy):
     """`BeliefGreedy`, with the values that suit the `rsrp` receiver."""
 
     opening_beams: int = 8
-    window_mass: float = 0.7
-    spacing: float = 1.55
-    enough_gain: float = 0.87
+    window_mass: float = 0.5
+    spacing: float = 1.85
+    enough_gain: float = 0.9
