@@ -38,22 +38,30 @@ def _ranged(metric: str, style: str, scale: float = 1) -> Callable[[_Summary], s
 
 
 # One table each, since all of them side by side would not fit a page
-_TABLES: list[dict[str, Callable[[_Summary], str]]] = [
-    {
-        "beams": lambda summary: summary["codebook"],
-        "score": _mean("score", ".3f"),
-        "vs CBS": _mean("vs_cbs", "+.3f"),
-        "vs best script": _mean("vs_best_script", "+.3f"),
-        "transactions": _mean("transactions", ".1f"),
-        "SNR (dB)": _mean("snr_db", ".2f"),
-    },
-    {
-        "misaligned (%)": _ranged("misaligned", ".1f", 100),
-        "PEB (cm)": _ranged("peb_m", ".1f", 100),
-        "REB (mrad)": _ranged("reb_rad", ".1f", 1000),
-        "position error (cm)": _ranged("position_error_m", ".1f", 100),
-    },
-]
+_SCORES: dict[str, Callable[[_Summary], str]] = {
+    "beams": lambda summary: summary["codebook"],
+    "score": _mean("score", ".3f"),
+    "vs CBS": _mean("vs_cbs", "+.3f"),
+    "vs best script": _mean("vs_best_script", "+.3f"),
+    "transactions": _mean("transactions", ".1f"),
+    "SNR (dB)": _mean("snr_db", ".2f"),
+}
+_OF_LINKS = {
+    "misaligned (%)": _ranged("misaligned", ".1f", 100),
+    "PEB (cm)": _ranged("peb_m", ".1f", 100),
+    "REB (mrad)": _ranged("reb_rad", ".1f", 1000),
+    "position error (cm)": _ranged("position_error_m", ".1f", 100),
+}
+_OF_ROUTES = {
+    "SNR loss (dB)": _mean("snr_loss_db", ".2f"),
+    "misaligned (%)": _ranged("misaligned", ".1f", 100),
+    "within 1 dB (%)": _ranged("within_1db", ".1f", 100),
+    "position error (cm)": _ranged("position_error_m", ".1f", 100),
+}
+# A measured site has a best beam, and no true position.
+_OF_SWEEPS = {key: cell for key, cell in _OF_ROUTES.items() if "position" not in key} | {
+    "best beam (%)": _ranged("top1", ".1f", 100)
+}
 
 
 def require_writable(folder: Path, overwrite: bool) -> None:
@@ -73,12 +81,13 @@ def write_files(result: Benchmark, folder: Path) -> None:
 
 
 def _table(result: Benchmark, task: str) -> Table:
-    policies = result.tasks[task].policies
+    policies, settings = result.tasks[task].policies, result.tasks[task].settings
+    own = _OF_SWEEPS if "sweeps" in settings else _OF_ROUTES if "track" in settings else _OF_LINKS
     blocks = [
         [
             ["policy", *columns],
             *([name, *(cell(row) for cell in columns.values())] for name, row in ranked(policies)),
         ]
-        for columns in _TABLES
+        for columns in (_SCORES, own)
     ]
     return Table(caption(result, task), blocks, seeds_note(policies))

@@ -1,18 +1,14 @@
 """SNR loss against transactions: what each policy pays for its alignment."""
 
-import itertools
-
 from matplotlib.figure import Figure
 
 from mmw_agents._benchmark.results import Benchmark
-from mmw_agents._core import colour_of, half_width, literal, new_figure, printable
+from mmw_agents._core import colour_of, half_width, literal, marker_of, new_figure, printable
 
 _COLUMNS = 4
 
 
 def draw_trade_off(result: Benchmark) -> Figure:
-    names = dict.fromkeys(name for task in result.tasks.values() for name in task.policies)
-    markers = dict(zip(names, itertools.cycle("os^vD<>PX*hpdx+12"), strict=False))
     panels = len(result.tasks) + 1  # the last holds the legend
     rows, columns = -(-panels // _COLUMNS), min(panels, _COLUMNS)
     figure, handles = new_figure(3.2 * columns, 3.2 * rows, dpi=120), {}
@@ -24,14 +20,15 @@ def draw_trade_off(result: Benchmark) -> Figure:
                 row["snr_loss_db"],
                 half_width(row, "snr_loss_db"),
                 half_width(row, "transactions"),
-                marker=markers[name],
+                marker=marker_of(name),
                 color=colour_of(name),
                 linestyle="",
                 elinewidth=0.8,
             ).lines[0]
         axes.set_yscale("symlog", linthresh=1, linscale=0.6)
         axes.set_yticks([0, 0.5, 1, 2, 5, 10, 20], ["0", "0.5", "1", "2", "5", "10", "20"])
-        axes.set(title=task, xlabel="Transactions", ylabel="SNR loss (dB)", ylim=(-0.1, None))
+        axes.set_title(literal(printable(task if len(task) <= 30 else f"...{task[-27:]}")))
+        axes.set(xlabel="Transactions", ylabel="SNR loss (dB)", ylim=(-0.1, None))
         axes.grid(alpha=0.3)
     key = figure.add_subplot(rows, columns, panels)
     key.axis("off")

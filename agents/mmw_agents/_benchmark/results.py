@@ -76,10 +76,9 @@ class Benchmark:
 
 
 def caption(result: Benchmark, task: str) -> str:
-    count = result.tasks[task].settings["episodes"]
-    return (
-        f"{task}: suite {result.suite}, {count:,} episodes, best script {result.best_script[task]}"
-    )
+    settings = result.tasks[task].settings
+    played = f"{settings['episodes']:,} {'routes' if 'track' in settings else 'episodes'}"
+    return f"{task}: suite {result.suite}, {played}, best script {result.best_script[task]}"
 
 
 def with_interval(summary: Mapping[str, Any], metric: str, style: str) -> str:

@@ -5,9 +5,10 @@ import dataclasses
 import math
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
-from mmw_agents._benchmark.files import write_files
+from mmw_agents._benchmark.files import require_writable, write_files
 from mmw_agents._benchmark.results import Benchmark
 from mmw_agents._core import (
     BENCHMARK,
@@ -20,6 +21,7 @@ from mmw_agents._core import (
     common_episodes,
     find_contestants,
     make_task,
+    plain_id,
     require_known,
     run_matches,
     staged_folder,
@@ -79,14 +81,8 @@ SUITES = {
             105,
             {"scenario": "scattering", "receiver": "rsrp"},
             scripts=(
-                "sweep",
-                "cbs",
-                "d-jpbs",
-                "c-jpbs",
-                "jpbs-tuned",
-                "hiepm",
-                "belief-greedy",
-                "belief-rsrp",
+                *("sweep", "cbs", "d-jpbs", "c-jpbs"),
+                *("jpbs-tuned", "hiepm", "belief-greedy", "belief-rsrp"),
             ),
             others=("ppo-rsrp",),
         ),
@@ -102,6 +98,7 @@ def benchmark(
     tasks: Iterable[str] | None = None,
     suite: str = "v0",
     sweeps: Any = None,
+    overwrite: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
@@ -114,6 +111,7 @@ def benchmark(
         tasks: by default all of the suite's.
         suite: "v0" for beam selection, or "tracking-v0".
         sweeps: one or more measured sites. Each adds a task on its test routes to "tracking-v0".
+        overwrite: replace the tables in `out` even if they were edited, or are not ours.
         jobs: processes to spread the work over; -1 for all cores.
         scheduler: "tcp://HOST:PORT" of a Dask cluster to run on.
         progress: show a bar on standard error.
@@ -122,6 +120,8 @@ def benchmark(
     names = [tasks] if isinstance(tasks, str) else list(dict.fromkeys(tasks or SUITES[suite]))
     for name in names:
         require_known("task", name, SUITES[suite])
+    if out is not None:
+        require_writable(Path(out), overwrite)
     chosen = {name: SUITES[suite][name] for name in names}
     chosen |= _sites(suite, sweeps)
     workers = Workers(jobs=jobs, scheduler=scheduler)
@@ -158,7 +158,7 @@ def _sites(suite: str, sweeps: Any) -> dict[str, _Task]:
                 f"Two tasks would be named {name!r}. Give each site once, by a path of its own."
             )
         task = _tracking(_SITE_SEED, None, sweeps=site, split="test")
-        fitted = ("position-knn", "position-track") if described["orientation"] else ()
+        fitted = (*(["position-knn"] if described["orientation"] else []), "position-track")
         tasks[name] = dataclasses.replace(task, scripts=(*task.scripts, *fitted))
     return tasks
 
@@ -182,4 +182,4 @@ def _match(task: _Task, given: dict[str, Contestant], mixed: bool) -> Match | No
 
 def _plays(contestant: Contestant, tracking: bool) -> bool:
     env_id = getattr(contestant, "env_id", None)
-    return env_id is None or ENV_IDS[env_id].tracking == tracking
+    return env_id is None or ENV_IDS[plain_id(env_id)].tracking == tracking

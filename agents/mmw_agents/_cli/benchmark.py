@@ -29,12 +29,16 @@ def benchmark(
     jobs: JobsFlag = 1,
     scheduler: SchedulerFlag = None,
     as_json: JsonFlag = False,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace tables that were edited, or are not ours.")
+    ] = False,
 ) -> None:
     """Run the benchmark, and write its tables for a paper.
 
     \b
-    Example:
+    Examples:
       mmw-gym benchmark mine.py:Mine ppo --jobs 2 --out results/mine
+      mmw-gym benchmark --suite tracking-v0 --jobs 2
     """
     with contextlib.redirect_stdout(sys.stderr):
         result = mmw_agents.benchmark(
@@ -43,6 +47,7 @@ def benchmark(
             tasks=task,
             suite=suite,
             sweeps=sweeps or None,
+            overwrite=overwrite,
             jobs=jobs,
             scheduler=scheduler,
             progress=True,
