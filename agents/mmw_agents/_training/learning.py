@@ -45,8 +45,9 @@ _GLOBAL_STATE = threading.Lock()
 
 def baselines_for(task: Task) -> tuple[str, ...]:
     """The scripts that an agent is measured against."""
-    if task.sweeps is not None and task.settings["sweeps"]["orientation"]:
-        return _OF_SWEEPS
+    if task.sweeps is not None:
+        placed = task.settings["sweeps"]["orientation"] is not None
+        return tuple(name for name in _OF_SWEEPS if placed or name != "position-knn")
     return _OF_ROUTES if task.tracking else _OF_LINKS
 
 

@@ -44,7 +44,7 @@ _PACKAGES = ("mmw-gym", "numpy", "numba", "gymnasium", "torch", "stable-baseline
 _KEYWORDS = (
     *("scenario", "receiver", "reported_beams", "radio", "codebook", "frame", "probe_overhead"),
     *("position_weight", "distance_m", "split", "track", "frames", "frame_s", "speed_m_s"),
-    *("reward_baseline", "scale_reward", "hide_position"),
+    *("reward_baseline", "scale_reward", "hide_position", "fixed_power", "snr_offset_db"),
 )
 _IDENTITY = ("digest", "route_digest", "settings")  # of a file; its name and notes may change
 

@@ -20,6 +20,7 @@ from mmw_agents._training.run import Request, Run, plan_run
 from mmw_gym import Evaluation, InputError, evaluate
 
 _MOST_SEED = 2**32 - 1  # NumPy's global generator takes no more
+_OF_REWARDS = ("reward_baseline", "scale_reward")
 
 
 def train(
@@ -63,7 +64,7 @@ def carry_out(
     require_extra("train", "Training", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
     runs = [plan_run(request, folder, own) for folder, own in _folders(out, seed).items()]
     warn_of_exploits(runs[0].task)
-    held_out = dict(runs[0].environment)
+    held_out = {key: value for key, value in runs[0].environment.items() if key not in _OF_REWARDS}
     if runs[0].task.settings["split"] == "train":
         held_out["split"] = "test"
     if runs[0].task.channel.labels is not None:  # an evaluation plays stored routes whole
