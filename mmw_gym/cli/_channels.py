@@ -1,5 +1,6 @@
 """`mmw-gym channels`: what a file of ray-traced channels holds."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -63,6 +64,9 @@ def channels(
     if out is not None:
         site.save(out)
     if as_json:
+        for note in plain_notes(site, settings):
+            if note not in map(printable, report["notes"]):
+                print(f"Note: {note}", file=sys.stderr)
         print_json(report)
     else:
         refusals = [printable(text) for key, text in report.items() if "refused_because" in key]

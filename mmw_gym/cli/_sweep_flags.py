@@ -19,7 +19,6 @@ _OWN_FLAGS = {
     "split_by": flag(str, "Sweeps: split by route (the default), or at random by sweep.", "UNIT"),
     "noise_floor": flag(float, "Sweeps: in the powers' unit. By default each sweep's least."),
     "field_of_view_deg": flag(float, "Sweeps: the angle that the beams span. By default 90."),
-    "antennas": flag(int, "Sweeps: the size of the array that measured them. By default 16."),
     "reverse_beams": Annotated[
         bool | None,
         Option(help="Sweeps: whether the beams are numbered clockwise. By default fitted."),
@@ -35,7 +34,10 @@ _SHARED_FLAGS = {
     "split_seed": flag(int, "Split at random, with this seed."),
     "encoding": flag(str, "The code page of a table that is not UTF-8.", "NAME"),
 }
-SWEEP_FLAGS = {"sweeps": flag(Path, "Measured beam sweeps, in place of a scenario."), **_OWN_FLAGS}
+_OF_PLAY = _OWN_FLAGS | {
+    "antennas": flag(int, "Sweeps: the size of the array that measured them. By default 16.")
+}
+SWEEP_FLAGS = {"sweeps": flag(Path, "Measured beam sweeps, in place of a scenario."), **_OF_PLAY}
 
 
 def with_sweep_flags(command: Command) -> Command:
@@ -48,20 +50,20 @@ def load_quietly(path: Path, settings: dict[str, Any]) -> "Sweeps":
     from mmw_gym.scenarios.sweeps._load import load_sweeps
 
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+        warnings.filterwarnings("ignore", "(?!encoding=)", UserWarning)
         return load_sweeps(path, **settings)
 
 
 def take_sweep_flags(given: dict[str, Any]) -> None:
     """Replace the sweeps' path and flags among those given with the loaded sweeps."""
     if "sweeps" not in given:
-        for name in _OWN_FLAGS.keys() & given.keys():
+        for name in _OF_PLAY.keys() & given.keys():
             raise InputError(f"--{name.replace('_', '-')} applies only with --sweeps.")
         return
     for name in ("scenario", "channels"):
         if name in given:
             raise InputError(f"Both --{name} and --sweeps are given: choose one of them.")
-    site = {name: given.pop(name) for name in _OWN_FLAGS | _SHARED_FLAGS if name in given}
+    site = {name: given.pop(name) for name in _OF_PLAY | _SHARED_FLAGS if name in given}
     given["sweeps"] = load_quietly(given["sweeps"], _sweep_settings(site))
     for assumption in given["sweeps"].describe()["notes"]:
         print(f"Note: {printable(assumption)}", file=sys.stderr)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from mmw_gym.envs._keywords import Keywords
 from mmw_gym.physics._radio import Radio
 from mmw_gym.scenarios._link_table import LinkTable, RouteTable
+from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ def _reference(given: Keywords, radio: Radio, default: Radio) -> Radio:
     """The radio whose transmit power is kept."""
     if not given.fixed_power:
         return radio
+    if given.fixed_power is True and given.radio is None:
+        warn(f"fixed_power has no effect unless the radio changes {', '.join(BUDGET_FIELDS)}.")
     changes = given.fixed_power if isinstance(given.fixed_power, Mapping) else {}
     for name in changes:
         require_known("setting of fixed_power", name, BUDGET_FIELDS)

@@ -33,6 +33,8 @@ def varied_tasks(vary: Any, environment: Mapping[str, Any]) -> tuple[str, dict[A
     """The setting's name, and a task for each of its values."""
     name, values = _checked(vary)
     keywords = _with_site_loaded(environment)
+    if name in BUDGET_FIELDS:
+        keywords.setdefault("radio", {})  # it is about to change, so a fixed power has an effect
     unvaried = make_task(keywords, "test")
     site = next((kind for kind in _OF_A_SITE if kind in unvaried.settings), None)
     known = [*Radio.model_fields, *_KEYWORDS, *_OF_A_SITE.get(site or "", ())]

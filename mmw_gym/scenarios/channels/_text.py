@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from mmw_gym.scenarios.channels._links import require_few_paths
+from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError
 
 MAX_BYTES = 16 * 10**9
@@ -63,8 +64,11 @@ def scan_text(path: Path, encoding: str | None = None) -> TextFile:
     # A code page changes only labels, and Latin-1 keeps any bytes distinct.
     for candidate in [stated] if stated else ["utf-8", "cp1252", "latin-1"]:
         with contextlib.suppress(UnicodeError):
-            assumed = not stated and candidate != "utf-8"
-            return TextFile(path, candidate, assumed, _count_lines(path, candidate))
+            lines, plain = _count_lines(path, candidate)
+            if encoding and (marked or plain):
+                why = "has a byte-order mark, which names its own" if marked else "is plain ASCII"
+                warn(f"encoding={encoding} has no effect, since {path.name} {why}.")
+            return TextFile(path, candidate, not stated and candidate != "utf-8", lines)
     raise InputError(
         f"{path} is not valid {stated} text. Save it again as UTF-8, or set its encoding."
     )
@@ -83,9 +87,10 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _count_lines(path: Path, encoding: str) -> int:
+def _count_lines(path: Path, encoding: str) -> tuple[int, bool]:
+    """The number of lines, and whether all of them are ASCII."""
     decoder, stored = codecs.getincrementaldecoder(encoding)(), path.stat().st_size
-    lines, unpacked = 1, 0
+    lines, unpacked, plain = 1, 0, True
     with _open_bytes(path) as stream:
         while block := stream.read(_BLOCK_BYTES):
             unpacked += len(block)
@@ -105,12 +110,13 @@ def _count_lines(path: Path, encoding: str) -> int:
                     f"{path} is damaged, or is not text: it holds zero bytes. "
                     "Copy it again, or export it as CSV."
                 )
+            plain = plain and len(text) == len(block) and text.isascii()
             lines += count_of("\n", text)
             if "\r" in text:
                 lines += count_of("\r", text) - text.count("\r\n")
             require_few_paths(str(path), lines - 1000)  # less room for a header and comments
     decoder.decode(b"", final=True)
-    return lines
+    return lines, plain
 
 
 def _stored_bytes_read(stream: Any) -> int:
