@@ -9,7 +9,6 @@ from mmw_baselines._belief_greedy import BeliefGreedy
 class BeliefRsrp(BeliefGreedy):
     """`BeliefGreedy`, with the values that suit the `rsrp` receiver."""
 
-    opening_beams: int = 8
-    window_mass: float = 0.5
-    spacing: float = 1.85
-    enough_gain: float = 0.9
+    window_mass: float = 0.4
+    wide: float = 0.06
+    spacing: float = 1.55
