@@ -1,4 +1,4 @@
-"""Tune a tracking script's fields, on the training routes of the three built-in scenarios.
+"""Tune a tracking script's fields, on training routes of the kinds that the benchmark has.
 
     python scripts/tune_tracking.py belief-track
 
@@ -19,7 +19,11 @@ from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.numerics._random import TRAINING
 
-SCENARIOS = ("plaza", "hall", "street-routes")
+TASKS = [
+    *({"scenario": name} for name in ("plaza", "hall", "street-routes")),
+    {"scenario": "plaza", "speed_m_s": (10, 25)},
+    {"scenario": "plaza", "snr_offset_db": -10},
+]
 LEAST_RISE = 0.0005  # a smaller one is mostly chance
 _RECOVERY: dict[str, list[float]] = {
     "drop_db": [0.5, 1.0, 2.0, 3.0, 4.5, 6.0, 9.0],
@@ -52,6 +56,9 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
             "spacing": [1.2, 1.5, 1.8],
             "impatience": [1.0, 3.0, 8.0, 16.0],
             "wide_beams": [4, 5, 8, 12],
+            "lost_width": [0.5, 0.8, 1.3],
+            "search_beams": [12, 16, 24, 32],
+            "most_doubt_db": [3.0, 4.5, 6.0, 9.0],
             "fading_db_s": [0.5, 2.0, 6.0],
         },
     ),
@@ -60,7 +67,7 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
 
 def tune(name: str, routes: int, seed: int) -> None:
     script, candidates = SEARCHES[name]
-    parts = [plan_episodes(make_task({"scenario": s}), TRAINING, seed, routes) for s in SCENARIOS]
+    parts = [plan_episodes(make_task(task), TRAINING, seed, routes) for task in TASKS]
 
     def score(fields: dict[str, Any]) -> float:
         make = functools.partial(script, **fields)
@@ -85,6 +92,6 @@ def tune(name: str, routes: int, seed: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=SEARCHES)
-    parser.add_argument("--routes", type=int, default=200, help="of each scenario")
+    parser.add_argument("--routes", type=int, default=200, help="of each task")
     parser.add_argument("--seed", type=int, default=0)
     tune(**vars(parser.parse_args()))

@@ -22,6 +22,8 @@ class BeliefTrack:
     Attributes:
         window_mass: a probe covers the narrowest window that holds this share of the belief.
         wide_beams: the beams over a wide window.
+        lost_width: a window that is wider than this, in u, gets a search over all directions.
+        search_beams: the beams of such a search.
         spacing: how far apart a probe's beams are in u, times n.
         enough_gain: commit once the aim is expected to give this share of the best SNR.
         impatience: that share falls by this much times the square of the frame's spent part.
@@ -29,12 +31,15 @@ class BeliefTrack:
         scan_s: the time between scans while the SNR is good.
         urgency_db: that time halves for each such drop of the SNR.
         usual_snr: the drop is from this SNR or from the recent peak, whichever is higher.
+        most_doubt_db: the most that counts of a drop from `usual_snr`, since a link may be weak.
         fading_db_s: how fast that peak is forgotten.
         noise_margin: the multiple of the noise's power that a lead's promise leaves out.
     """
 
     window_mass: float = 0.9
-    wide_beams: int = 5
+    wide_beams: int = 8
+    lost_width: float = 0.8
+    search_beams: int = 16
     spacing: float = 1.5
     enough_gain: float = 0.87
     impatience: float = 3.0
@@ -42,13 +47,17 @@ class BeliefTrack:
     scan_s: float = 0.3
     urgency_db: float = 3.0
     usual_snr: float = 2.0
+    most_doubt_db: float = 6.0
     fading_db_s: float = 2.0
     noise_margin: float = 2.5
 
     def reset(self, context: Context) -> None:
         self._context, self._repertoire = context, Repertoire(context)
         # Every other scan points between the beams of the one before.
-        self._scans = [self._repertoire.scan(self.scan_beams, shift) for shift in (-0.25, 0.25)]
+        self._scans, self._searches = (
+            [self._repertoire.scan(beams, shift) for shift in (-0.25, 0.25)]
+            for beams in (self.scan_beams, self.search_beams)
+        )
         self._period_s = self.scan_s * len(self._scans[0]) / self.scan_beams
         self._peak, self._next_scan_s = RecentPeak(self.fading_db_s), 0.0
         self._scanned_s, self._aim, self._on_lead = 0.0, 0.0, False
@@ -70,7 +79,7 @@ class BeliefTrack:
         if beams := repertoire.affordable(report, beams):
             return Probe(beams)
         self._aim, self._on_lead = lead.direction if lead else report.aim, lead is not None
-        below_usual_db = 10 * math.log10(self.usual_snr / max(snr, 1e-9))
+        below_usual_db = min(10 * math.log10(self.usual_snr / max(snr, 1e-9)), self.most_doubt_db)
         drop_db = max(self._peak.drop_db(snr, report.time_s), below_usual_db)
         self._next_scan_s = self._scanned_s + self._period_s * 0.5 ** (drop_db / self.urgency_db)
         return Commit(Beam(repertoire.narrowest, self._aim))
@@ -86,8 +95,9 @@ class BeliefTrack:
         if report.time_s < self._next_scan_s:
             return beams
         self._scanned_s = report.time_s
-        self._scans.reverse()
-        return beams + self._scans[0]
+        if len(beams) >= len(self._searches[0]):
+            return beams
+        return beams + _in_turn(self._scans if report.frame_index else self._searches)
 
     def _window(self, report: Report) -> list[Beam]:
         """Beams over most of the belief, or none if the aim is good enough."""
@@ -95,6 +105,8 @@ class BeliefTrack:
         if self._repertoire.expected_gain(report) >= self.enough_gain - self.impatience * spent**2:
             return []
         centre, width = narrowest_window(report.belief, self.window_mass)
+        if width > self.lost_width:  # a few very wide beams would be too faint to be heard
+            return _in_turn(self._searches)
         count = 2 if width <= _NARROW else 3 if width <= _WIDE else self.wide_beams
         return self._repertoire.cover(centre, width, count, self.spacing)
 
@@ -107,3 +119,8 @@ class BeliefTrack:
             if snr > most and abs(beam.direction - report.aim) > repertoire.apart(beam.antennas, 2):
                 lead, most = beam, snr
         return lead, most
+
+
+def _in_turn(scans: list[list[Beam]]) -> list[Beam]:
+    scans.reverse()
+    return scans[0]
