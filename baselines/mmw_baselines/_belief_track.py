@@ -41,15 +41,15 @@ class BeliefTrack:
     lost_width: float = 0.8
     search_beams: int = 16
     spacing: float = 1.5
-    enough_gain: float = 0.87
-    impatience: float = 3.0
+    enough_gain: float = 0.9
+    impatience: float = 1.0
     scan_beams: int = 12
     scan_s: float = 0.3
     urgency_db: float = 3.0
     usual_snr: float = 2.0
     most_doubt_db: float = 6.0
-    fading_db_s: float = 2.0
-    noise_margin: float = 2.5
+    fading_db_s: float = 0.5
+    noise_margin: float = 1.0
 
     def reset(self, context: Context) -> None:
         self._context, self._repertoire = context, Repertoire(context)
