@@ -3,12 +3,14 @@
     python benchmarks/speed.py [SECTION...]
 
 Contenders take turns in short rounds, and each figure is the median over the rounds, so a change
-in the machine's load meets them alike. Actions are random and drawn beforehand; resets count.
+in the machine's load meets them alike. Actions are drawn beforehand, and resets count.
 """
 
 import argparse
 import collections
+import functools
 import importlib.util
+import itertools
 import os
 import resource
 import statistics
@@ -26,7 +28,7 @@ import numpy as np
 import mmw_agents
 import mmw_gym
 
-ID = "mmw_gym/BeamSelection-v0"
+ID, TRACKING_ID = "mmw_gym/BeamSelection-v0", "mmw_gym/BeamTracking-v0"
 ROUNDS, ROUND_S = 9, 0.25
 Stepper = Callable[[], int]  # does a little work, and returns the number of steps
 
@@ -63,6 +65,29 @@ def vector(num_envs: int = 1024, threads: int = 1, **keywords: Any) -> Stepper:
     return batch(gymnasium.make_vec(ID, num_envs, threads=threads, **keywords))
 
 
+@functools.cache
+def belief_tracks_mix() -> np.ndarray:
+    """Its actions on 20 routes, each as the menu's smallest entry with at least as many beams."""
+    entries = {0: 0, 2: 12, 3: 13, 5: 14, 8: 15, 12: 2, 16: 3}  # by their beams
+    routes = (mmw_gym.play("belief-track", scenario="plaza", episode=i) for i in range(20))
+    counts = [len(getattr(s.action, "beams", ())) for route in routes for s in route.steps]
+    return np.array([next((entries[n] for n in entries if n >= count), 3) for count in counts])
+
+
+def routes(threads: int = 1, envs: Any = None, **keywords: Any) -> Stepper:
+    """Each environment goes through that mix in order, from a place of its own."""
+    envs = envs or gymnasium.make_vec(TRACKING_ID, 1024, threads=threads, **keywords)
+    envs.reset(seed=0)
+    mix, clock = belief_tracks_mix(), itertools.count()
+    starts = np.random.default_rng(0).integers(len(mix), size=envs.num_envs)
+
+    def run() -> int:
+        steps = (envs.step(mix.take(starts + next(clock), mode="wrap")) for _ in range(20))
+        return sum(envs.num_envs - int(step[3].sum()) for step in steps)
+
+    return run
+
+
 def rates(contenders: dict[str, Stepper]) -> dict[str, float]:
     """Steps a second."""
     found = collections.defaultdict(list)
@@ -81,6 +106,8 @@ def peers() -> Iterator[str]:
         "ours, one": single(ID),
         "ours, 1,024 on one thread": vector(),
         "ours, 1,024 on two threads": vector(threads=2),
+        "ours, tracking, 1,024 on one thread": routes(),
+        "ours, tracking, 1,024 on two threads": routes(threads=2),
     }
     if importlib.util.find_spec("mobile_env"):
         contenders["mobile-env"] = single("mobile_env:mobile-small-central-v0")
@@ -105,18 +132,24 @@ def _time_calls(owner: Any, name: str, totals: collections.Counter[str]) -> None
 
 
 def stages() -> Iterator[str]:
-    envs: Any = gymnasium.make_vec(ID, 1024, threads=1)
-    run, totals = batch(envs), collections.Counter[str]()
-    run()
-    for name in "transmit", "receive", "score", "bound", "begin":
-        _time_calls(envs._engine, name, totals)
-    _time_calls(envs._view, "observe", totals)
-    _time_calls(envs, "step", totals)
-    for _ in range(20):
+    for env_id, stepper, own in (
+        (ID, batch, ["bound"]),
+        (TRACKING_ID, lambda envs: routes(envs=envs), ["carry", "advance"]),
+    ):
+        envs: Any = gymnasium.make_vec(env_id, 1024, threads=1)
+        run, totals = stepper(envs), collections.Counter[str]()
         run()
-    whole = totals.pop("step")
-    totals["Python"] = whole - totals.total()
-    yield from (f"{name}: {spent / whole:.0%}" for name, spent in totals.most_common())
+        for name in "transmit", "receive", "score", "begin", *own:
+            _time_calls(envs._engine, name, totals)
+        _time_calls(envs._view, "observe", totals)
+        _time_calls(envs, "step", totals)
+        for _ in range(20):
+            run()
+        whole = totals.pop("step")
+        totals.subtract(advance=totals["carry"])  # which calls it
+        totals["Python"] = whole - totals.total()
+        shares = (f"{name} {spent / whole:.0%}" for name, spent in totals.most_common() if spent)
+        yield f"{env_id}: {', '.join(shares)}"
 
 
 def _links(paths: int) -> mmw_gym.Channels:
@@ -145,14 +178,35 @@ def growth() -> Iterator[str]:
         yield f"cost of a step by {what}: {costs}"
 
 
+def route_length() -> Iterator[str]:
+    """Whole routes, with a scan and a commit in each frame."""
+
+    def whole(frames: int) -> Stepper:
+        envs = gymnasium.make_vec(TRACKING_ID, 16, frames=frames, autoreset_mode="SameStep")
+        envs.reset(seed=0)
+
+        def run() -> int:
+            for action in [1, 0] * frames:
+                envs.step(np.full(envs.num_envs, action))
+            return envs.num_envs
+
+        return run
+
+    found = rates({str(frames): whole(frames) for frames in (50, 500, 5000)})
+    for (short, quick), (long, slow) in itertools.pairwise(found.items()):
+        yield f"a route of {long} frames costs {quick / slow:.1f} times one of {short}"
+
+
 def memory() -> Iterator[str]:
-    vector(2)()
-    tracemalloc.start()
-    envs = gymnasium.make_vec(ID, 1024)
-    run = batch(envs)
-    run()
-    yield f"an environment: {tracemalloc.get_traced_memory()[1] / 1024 / 1000:.1f} kB at the peak"
-    tracemalloc.stop()
+    for name, make in ("tracking", routes), ("selection", vector):
+        make()()
+        tracemalloc.start()
+        run = make()
+        for _ in range(10):
+            run()
+        peak_kb = tracemalloc.get_traced_memory()[1] / 1024 / 1000
+        tracemalloc.stop()
+        yield f"an environment of {name}: {peak_kb:.1f} kB at the peak"
     steps = 0
     for mark in 1_000_000, 10_000_000:
         while steps < mark:
@@ -192,19 +246,22 @@ def evaluation() -> Iterator[str]:
 def training() -> Iterator[str]:
     from mmw_agents._engine_vec_env import EngineVecEnv
 
-    mmw_gym.evaluate(["cbs", "ppo"], episodes=1)
     totals = collections.Counter[str]()
     _time_calls(EngineVecEnv, "step", totals)
-    with tempfile.TemporaryDirectory() as out:
-        start = time.perf_counter()
-        mmw_agents.train(out, "ppo")
-        spent_s = time.perf_counter() - start
-    yield f"training PPO: {spent_s:.0f} s, {totals['step'] / spent_s:.0%} of it in the environment"
+    for scenario, agent in ("scattering", "ppo"), ("hall", "ppo-track"):
+        mmw_gym.evaluate(["cbs", agent], scenario=scenario, episodes=1)
+        totals.clear()
+        with tempfile.TemporaryDirectory() as out:
+            start = time.perf_counter()
+            mmw_agents.train(out, "ppo", scenario=scenario)
+            spent_s = time.perf_counter() - start
+        share = totals["step"] / spent_s
+        yield f"training PPO on {scenario}: {spent_s:.0f} s, {share:.0%} of it in the environment"
 
 
 SECTIONS = {
     section.__name__: section
-    for section in (peers, stages, memory, growth, start_up, evaluation, training)
+    for section in (peers, stages, memory, growth, route_length, start_up, evaluation, training)
 }
 
 if __name__ == "__main__":
