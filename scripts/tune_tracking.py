@@ -26,9 +26,9 @@ TASKS = [
 ]
 LEAST_RISE = 0.0005  # a smaller one is mostly chance
 _RECOVERY: dict[str, list[float]] = {
-    "drop_db": [0.5, 1.0, 2.0, 3.0, 4.5, 6.0, 9.0],
-    "fading_db_s": [0.0, 1.0, 2.0, 4.0, 8.0],
-    "scan_beams": [6, 8, 12, 16, 24],
+    "drop_db": [0.2, 0.5, 1.0, 2.0, 3.0, 4.5, 6.0, 9.0],
+    "fading_db_s": [0.0, 1.0, 2.0, 4.0, 8.0, 16.0],
+    "scan_beams": [6, 8, 12, 16, 24, 32],
 }
 SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
     "periodic-sweep": (PeriodicSweep, {"period": [1, 2, 3, 4, 6]}),

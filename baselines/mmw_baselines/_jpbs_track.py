@@ -27,13 +27,13 @@ class TrackingJpbs(ContinuousJpbs):
         fading_db_s: how fast that peak is forgotten.
     """
 
-    margin: float = 4.0
-    spacing: float = 1.3
+    margin: float = 8.0
+    spacing: float = 1.6
     sure_widths: float = 0.35
-    wander_m_s: float = 2.0
+    wander_m_s: float = 1.0
     scan_beams: int = 12
-    drop_db: float = 6.0
-    fading_db_s: float = 4.0
+    drop_db: float = 0.5
+    fading_db_s: float = 1.0
 
     def reset(self, context: Context) -> None:
         super().reset(context)

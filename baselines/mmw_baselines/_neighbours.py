@@ -23,9 +23,9 @@ class Neighbours:
 
     beams: int = 3
     spacing: float = 1.0
-    scan_beams: int = 12
-    drop_db: float = 6.0
-    fading_db_s: float = 4.0
+    scan_beams: int = 24
+    drop_db: float = 2.0
+    fading_db_s: float = 8.0
 
     def reset(self, context: Context) -> None:
         self._repertoire = repertoire = Repertoire(context)

@@ -14,7 +14,7 @@ class PeriodicSweep(Sweep):
         period: that k.
     """
 
-    period: int = 3
+    period: int = 2
 
     def __post_init__(self) -> None:
         if self.period < 1 or self.period % 1:
