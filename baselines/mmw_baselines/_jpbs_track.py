@@ -29,11 +29,11 @@ class TrackingJpbs(ContinuousJpbs):
 
     margin: float = 8.0
     spacing: float = 1.6
-    sure_widths: float = 0.35
+    sure_widths: float = 0.2
     wander_m_s: float = 1.0
     scan_beams: int = 12
-    drop_db: float = 0.5
-    fading_db_s: float = 1.0
+    drop_db: float = 0.2
+    fading_db_s: float = 2.0
 
     def reset(self, context: Context) -> None:
         super().reset(context)

@@ -23,7 +23,7 @@ class Neighbours:
 
     beams: int = 3
     spacing: float = 1.0
-    scan_beams: int = 24
+    scan_beams: int = 32
     drop_db: float = 2.0
     fading_db_s: float = 8.0
 
