@@ -33,7 +33,7 @@ from mmw_agents._training.curve import write_curve
 from mmw_agents._training.models import actor_weights, build_model, hold_actor, set_actor
 from mmw_agents._training.run import Run, open_run
 
-_OF_LINKS = ("cbs", "d-jpbs", "c-jpbs", "belief-greedy")
+_OF_THE_PAPER = ("cbs", "d-jpbs", "c-jpbs")
 _OF_ROUTES = ("periodic-sweep", "neighbours", "jpbs-track", "belief-track")
 _OF_SWEEPS = ("neighbours", "belief-track", "position-knn", "position-track")
 _CURVE_LINKS, _CURVE_ROUTES = 1024, 128
@@ -48,7 +48,12 @@ def baselines_for(task: Task) -> tuple[str, ...]:
     if task.sweeps is not None:
         placed = task.settings["sweeps"]["orientation"] is not None
         return tuple(name for name in _OF_SWEEPS if placed or name != "position-knn")
-    return _OF_ROUTES if task.tracking else _OF_LINKS
+    if task.tracking:
+        return _OF_ROUTES
+    return (
+        *_OF_THE_PAPER,
+        "belief-rsrp" if task.settings["receiver"] == "rsrp" else "belief-greedy",
+    )
 
 
 def learn(run: Run, progress: bool) -> None:
