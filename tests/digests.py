@@ -1,8 +1,8 @@
 """Digests of every observation, reward and `info` over seeded episodes of the released IDs.
 
-    python tests/digests.py mmw_gym/BeamSelection-v0 ...   # prints those of the installed code
+    python tests/digests.py v0 mmw_gym/BeamSelection-v0 ...   # prints those of the installed code
 
-It uses public names only, so it runs on any release.
+The first argument is a key of `SETTINGS`. It uses public names only, so it runs on any release.
 """
 
 import hashlib
@@ -11,6 +11,7 @@ import json
 import math
 import sys
 import zlib
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -24,6 +25,16 @@ SELECTION = {
     "codebook": ("steered", "two-bit"),
     "scenario": ("paper", "los", "scattering", "street-canyon"),
 }
+SETTINGS = {
+    "v0": SELECTION,
+    "rsrp": SELECTION | {"receiver": ("rsrp",)},
+    "tracking": {
+        "receiver": ("rsrp", "coherent"),
+        "codebook": ("steered", "two-bit"),
+        "scenario": ("plaza", "hall", "street-routes"),
+    },
+}
+SWEEPS = Path(__file__).parent / "samples/sweeps/table-1.csv"
 UNUSUAL = {
     "radio": {"tx_antennas": 33, "rx_antennas": 8, "spacing_wavelengths": 0.3},
     "frame": 30,
@@ -86,6 +97,8 @@ def draw_action(space, rng, most_beams):
 def digest_of(env_id, keywords, vector):
     seed = zlib.crc32(json.dumps([env_id, keywords]).encode())
     rng, digest = np.random.default_rng(seed), Digest()
+    if "Tracking" in env_id:  # short routes, so that many end
+        keywords = keywords | {"frames": 4} | ({"sweeps": SWEEPS} if "sweeps" in keywords else {})
     slow = keywords.get("receiver") == "waveform"
     if vector:
         mode = MODES[seed % 2]
@@ -111,9 +124,12 @@ def cases(settings):
     for receiver, codebook in itertools.product(settings["receiver"], settings["codebook"]):
         keywords = {"receiver": receiver, "codebook": codebook} | UNUSUAL
         yield f"{receiver} {codebook} unusual", keywords
+    if "plaza" in settings["scenario"]:
+        yield "measured", {"sweeps": True}
+        yield "shaped", {"reward_baseline": 0.88, "scale_reward": True, "hide_position": True}
 
 
-def digests(env_id, settings=SELECTION):
+def digests(env_id, settings):
     return {
         f"{name} {'vector' if vector else 'single'}": digest_of(env_id, keywords, vector)
         for name, keywords in cases(settings)
@@ -137,7 +153,8 @@ def spaces(env_id):
 
 
 if __name__ == "__main__":
-    pinned = {name: {"spaces": spaces(name), "episodes": digests(name)} for name in sys.argv[1:]}
+    chosen, names = SETTINGS[sys.argv[1]], sys.argv[2:]
+    pinned = {name: {"spaces": spaces(name), "episodes": digests(name, chosen)} for name in names}
     print(
         json.dumps({"platform": platform()} | pinned, indent=1)
         .replace("[\n    ", "[")

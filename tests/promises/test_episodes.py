@@ -11,7 +11,7 @@ import pytest
 import digests
 
 PINNED = {
-    env_id: entry | {"platform": content["platform"]}
+    (file.stem.removeprefix("digests-"), env_id): entry | {"platform": content["platform"]}
     for file in Path(__file__).parent.glob("digests-*.json")
     for content in [json.loads(file.read_text())]
     for env_id, entry in content.items()
@@ -19,16 +19,18 @@ PINNED = {
 }
 
 
-@pytest.mark.parametrize("env_id", sorted(PINNED))
-def test_the_spaces_are_as_released(env_id):
-    assert digests.spaces(env_id) == PINNED[env_id]["spaces"]
+@pytest.mark.parametrize(("settings", "env_id"), sorted(PINNED))
+def test_the_spaces_are_as_released(settings, env_id):
+    assert digests.spaces(env_id) == PINNED[settings, env_id]["spaces"]
 
 
-@pytest.mark.parametrize("env_id", sorted(PINNED))
-def test_seeded_episodes_are_as_released(env_id):
-    pinned, ours = PINNED[env_id]["episodes"], digests.digests(env_id)
+@pytest.mark.parametrize(("settings", "env_id"), sorted(PINNED))
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_seeded_episodes_are_as_released(settings, env_id):
+    pinned = PINNED[settings, env_id]["episodes"]
+    ours = digests.digests(env_id, digests.SETTINGS[settings])
     assert ours.keys() == pinned.keys()
-    if digests.platform() == PINNED[env_id]["platform"]:
+    if digests.platform() == PINNED[settings, env_id]["platform"]:
         assert ours == pinned
     for case, (_, weighted_sum) in ours.items():  # another platform's last digits differ
         assert weighted_sum == pytest.approx(pinned[case][1], abs=5e-3), case

@@ -27,6 +27,7 @@ NOT_BUILT_BY_USERS = [
     "Reproduction",
     "Sweeps",
     "Truth",
+    "Variation",
 ]
 
 
