@@ -130,7 +130,7 @@ def _write_gif(films: Mapping[str, Film], file: Path, pictures_per_s: int) -> No
     ]
     # With one palette for all, the file holds only the pixels that change.
     sample = Image.fromarray(np.vstack([*pictures[:: len(pictures) // 4 + 1], pictures[-1]]))
-    palette = sample.quantize(128, Image.Quantize.MAXCOVERAGE)
+    palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *others = (
         Image.fromarray(picture).quantize(palette=palette, dither=Image.Dither.NONE)
         for picture in pictures

@@ -17,6 +17,7 @@ from mmw_gym.plots._style import BLACK, GREEN, GREY, ORANGE, PURPLE, SKY, VERMIL
 _MAP_BOX = (0.14, 0.5, 0.575, 0.425)  # square on the sheet, with the legend to its right
 _MOST_LOBES = 128
 _SHOWN_DB = 40
+_BEHIND_A_WALL = "#EEEEEE"
 _LEGEND: dict[str, dict[str, Any]] = {
     "transmitter": {"marker": ">", "color": BLACK, "ls": ""},
     "receiver": {"marker": "o", "color": BLACK, "mfc": "none", "ls": ""},
@@ -125,7 +126,7 @@ class RoutePanels:
         self._belief.set(yticks=[], ylabel="Belief")
         self._belief.set_xlabel("Direction, sin(angle)", labelpad=1)
         span_s = (-0.01 * limits.duration_s, limits.duration_s)
-        self._snr = sheet.add_axes((0.14, 0.135, 0.82, 0.16), xlim=span_s, ylim=limits.snr_db)
+        self._snr = sheet.add_axes((0.14, 0.142, 0.82, 0.153), xlim=span_s, ylim=limits.snr_db)
         self._snr.set(xticklabels=[], ylabel="SNR (dB)")
         lines = [Line2D([], [], color=BLACK, lw=0.8, label="best")]
         lines.append(Line2D([], [], color=GREEN, lw=2, label="data"))
@@ -154,6 +155,9 @@ class RoutePanels:
         reach_m = 1.12 * scene.range_m if scene.range_m > 0 else 0.45 * self.limits.side_m
         for y_m in snapshot.walls_y_m:
             axes.axhline(y_m, **_LEGEND["wall"])
+            # Over the lobes, which would otherwise seem to pass through the wall
+            far_m = y_m + math.copysign(self.limits.side_m, y_m)
+            axes.axhspan(y_m, far_m, color=_BEHIND_A_WALL, linewidth=0, zorder=1.5)
         outlines = [reach_m * lobe(scene.radio, beam).T for beam in scene.sent[-_MOST_LOBES:]]
         axes.add_collection(PolyCollection(outlines, color=SKY, alpha=0.35, linewidth=0))
         if snapshot.committed is not None:
