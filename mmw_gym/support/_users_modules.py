@@ -52,13 +52,13 @@ def _reload_if_edited() -> None:
     for file in edited:  # its bytecode is checked by size and second alone
         with contextlib.suppress(OSError):
             Path(importlib.util.cache_from_source(str(file))).unlink()
-    try:
-        # A module is listed once its import has ended, so after those that it imports.
-        for name in [name for name in list(sys.modules) if edited and name in _imported]:
+    # A module is listed once its import has ended, so after those that it imports.
+    for name in [name for name in list(sys.modules) if edited and name in _imported]:
+        try:
             file = Path(importlib.reload(sys.modules[name]).__file__ or "").absolute()
             _imported[name] = _imported[name]._replace(file=file, digest=_digest(file))
-    except Exception:  # whoever still needs it will import it, and hear of the fault
-        forget_users_modules()
+        except Exception:  # whoever still needs it will import it, and hear of the fault
+            sys.modules.pop(name, None)
     for name in _imported.keys() - sys.modules.keys():
         del _imported[name]
 

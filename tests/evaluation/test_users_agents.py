@@ -100,12 +100,15 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     yield
-    for name in "edited", "helper":
+    for name in "edited", "helper", "gone":
         sys.modules.pop(name, None)
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_reused_workers_run_the_code_as_it_is_now(folder, jobs):
+    write("gone.py", PROBES.format("count = lambda: 2"))
+    assert beams_sent("gone:Mine", jobs) == [2]
+    Path("gone.py").rename("gone.txt")  # which must not cost the user any other module
     write("edited.py", PROBES.format("count = lambda: 1"))
     assert beams_sent("edited:Mine", jobs) == [1]
     module = importlib.import_module("edited")
