@@ -33,7 +33,7 @@ def assert_same_steps(ours, theirs, options=None):
     assert ends > ours.num_envs
 
 
-@pytest.mark.parametrize("env_id", LEARNER_IDS)
+@pytest.mark.parametrize("env_id", [*LEARNER_IDS, TRACKING])
 @pytest.mark.filterwarnings("error")
 def test_check_env_passes_without_a_warning(env_id):
     from stable_baselines3.common.env_checker import check_env

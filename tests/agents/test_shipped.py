@@ -21,10 +21,10 @@ def test_an_agent_is_small_has_its_command_and_plays_its_environment(name):
     assert agent.card["training"]["command"].startswith("mmw-gym train --algo")
     trained_on = agent.card["training"]["environment"]
     env = gymnasium.make(agent.env_id, **{key: trained_on[key] for key in ("codebook", "receiver")})
-    (observation, _), ended = env.reset(seed=0, options={"rx": (3, 1)}), False
-    while not ended:
-        observation, reward, ended, _, _ = env.step(agent.predict(observation)[0])
-    assert reward > 0.6
+    (observation, _), ends = env.reset(seed=0, options={"rx": (3, 1)}), []
+    while not any(ends):
+        observation, _, *ends, info = env.step(agent.predict(observation)[0])
+    assert info["score"] > 0.6
 
 
 def test_ppo_beats_the_best_script_and_the_others_beat_the_papers():

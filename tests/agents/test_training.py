@@ -115,11 +115,7 @@ def test_a_mix_shares_out_the_batch_and_keeps_the_common_settings():
     environment = {"scenario": "paper", "distance_m": (3, 4), "frame": 99}
     config = overridden(default_config("ppo"), {"mix": mix}, None)
     tasks = training_tasks(config, environment, make_task(environment))
-    assert [
-        (t.settings["scenario"], t.settings["distance_m"], t.frame, envs) for t, envs in tasks
-    ] == [
-        ("los", None, 99, 192),
-        ("street-canyon", None, 99, 64),
-    ]
+    described = [(*map(t.settings.get, ("scenario", "distance_m", "frame")), n) for t, n in tasks]
+    assert described == [("los", None, 99, 192), ("street-canyon", None, 99, 64)]
     with pytest.raises(InputError, match="share"):
         training_tasks(overridden(default_config("ppo"), {"mix": [{}]}, None), {}, make_task({}))

@@ -33,7 +33,8 @@ class Benchmark:
         self.best_script: dict[str, str] = {}
         for task, played in evaluations.items():
             best = next(name for name, _ in ranked(played.policies) if name in scripts[task])
-            shown = [*asked_for, REFERENCE, best] if asked_for else played.episodes
+            own = [name for name in asked_for if name in played.episodes]
+            shown = [*own, REFERENCE, best] if asked_for else played.episodes
             evaluation = played._only(shown)
             for name, summary in evaluation.policies.items():
                 for key, reference in ("vs_cbs", REFERENCE), ("vs_best_script", best):
