@@ -1,23 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --constraint constraints.txt
+# Each test process keeps to one thread, so that they do not compete for the cores.
+PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint docs check-wheel test-lowest check-tracers speed
+.PHONY: demo test test-slow lint docs check-wheel test-lowest check-tracers check-libraries speed
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable ".[train,cluster,dev]"
 	touch $@
 
-# Train PPO, and rank it on the paper's scenario and on ray-traced links that it has not seen.
+# Train PPO, and rank it on ray-traced links that it has not seen. Then rank the shipped tracking
+# agent on ray-traced routes, and film one of them.
 demo: .venv/.installed
 	$(BIN)/mmw-gym train --config agents/recipes/demo.toml --scenario paper --out runs/demo --overwrite
 	$(BIN)/mmw-gym evaluate runs/demo cbs d-jpbs c-jpbs belief-greedy --scenario street-canyon
+	$(BIN)/mmw-gym evaluate ppo-track belief-track neighbours cbs --scenario street-routes
+	$(BIN)/mmw-gym render neighbours ppo-track --scenario street-routes --out runs/demo/tracking.gif
 
-# Each test process keeps to one thread, so that they do not compete for the cores.
 test: .venv/.installed
-	PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-		pytest --numprocesses auto --maxprocesses 4 --dist worksteal --nbmake tests notebooks
+	$(PYTEST) --nbmake tests notebooks
+
+test-slow: .venv/.installed
+	$(PYTEST) -m slow tests
 
 lint: .venv/.installed
 	$(BIN)/ruff check .
@@ -50,6 +57,15 @@ test-lowest: .venv/.installed
 
 check-tracers: .venv-tracers/.installed
 	.venv-tracers/bin/python scripts/check_tracers.py
+
+# TorchRL and Minari, for real. Their own environment keeps their dependencies out of ours.
+.venv-libraries/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-libraries
+	.venv-libraries/bin/pip install --editable . $(shell grep '^torch==' constraints.txt) torchrl "minari[create,hdf5]"
+	touch $@
+
+check-libraries: .venv-libraries/.installed
+	.venv-libraries/bin/python scripts/check_libraries.py
 
 speed: .venv/.installed
 	$(PIP) mobile-env==2.1.0

@@ -25,7 +25,11 @@ def frames(route: mmw_gym.Episode) -> Iterator[tuple[str, bool, int]]:
         x_m, y_m = before[-1].truth.position_m
         off = abs(before[-1].report.aim - y_m / math.hypot(x_m, y_m)) > 0.05
         spans = [np.ptp([beam.direction for beam in step.report.beams]) for step in steps[1:]]
-        yield KINDS[bool(off)], any(span > SCAN_SPAN for span in spans), steps[-1].report.transactions
+        yield (
+            KINDS[bool(off)],
+            any(span > SCAN_SPAN for span in spans),
+            steps[-1].report.transactions,
+        )
 
 
 def main(scenario: str, routes: int) -> None:

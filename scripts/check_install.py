@@ -54,11 +54,16 @@ def evaluate_read_only(folder: Path, programs: Path) -> None:
     for package in PACKAGES:
         (site / package / "__pycache__").touch()  # permissions alone do not stop root
         run(folder, "chmod", "-R", "a-w", site / package)
-    line = "evaluate cbs c-jpbs ppo --scenario street-canyon"
-    table = run(folder, programs / "mmw-gym", *line.split(), capture=True)
-    print(table)
-    if "\nppo " not in table or not list(folder.glob("cache/mmw-gym/*.nbi")):
-        sys.exit("The table lacks ppo, or the kernels were not cached in the user's folder.")
+    for agent, others in {
+        "ppo": "cbs c-jpbs --scenario street-canyon",
+        "ppo-track": "belief-track neighbours cbs --scenario street-routes",
+    }.items():
+        table = run(folder, programs / "mmw-gym", "evaluate", agent, *others.split(), capture=True)
+        print(table)
+        if f"\n{agent} " not in table:
+            sys.exit(f"The table lacks {agent}.")
+    if not list(folder.glob("cache/mmw-gym/*/*.nbi")):
+        sys.exit("The kernels were not cached in the user's folder.")
 
 
 def main(what: str, folder: Path) -> None:

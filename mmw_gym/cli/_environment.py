@@ -1,5 +1,6 @@
 """The flags that choose an environment, which several commands share."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -67,6 +68,10 @@ def with_environment_flags(command: Command) -> Command:
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
+    from mmw_gym.envs._sources import has_routes
+
+    if given.get("track") and ("sweeps" in given or has_routes(given.get("scenario"))):
+        print("Note: --track has no effect, since these are routes anyway.", file=sys.stderr)
     take_sweep_flags(given)
     take_channel_flags(given)
     if radio := name_value_pairs(given.pop("radio", None)):

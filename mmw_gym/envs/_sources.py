@@ -64,6 +64,13 @@ def find_source(given: Keywords, tracking: bool | None, default_split: str) -> S
     return _still(given, name, bool(tracking))
 
 
+def has_routes(scenario: str | None) -> bool:
+    """Whether this scenario's receiver moves, whatever `track` says."""
+    if scenario is None or scenario in _BUNDLED or names_code(scenario):
+        return scenario == STREET_ROUTES
+    return _moving_scenario(scenario) is not None
+
+
 def _moving_scenario(name: str | os.PathLike[str]) -> MovingScenario | None:
     if name in MOVING_SCENARIOS or name in SCENARIOS:
         return MOVING_SCENARIOS.get(os.fspath(name))

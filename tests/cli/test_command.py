@@ -4,10 +4,11 @@ import sys
 
 import pytest
 
-COMMANDS = ["bounds", "evaluate", "channels", "train", "reproduce", "benchmark", "render"]
+COMMANDS = ["bounds", "evaluate", "channels", "sweeps", "train", "reproduce", "benchmark", "render"]
 WITHOUT = """
-import sys
-sys.modules.update(dict.fromkeys({!r}.split()))  # importing any of these now fails
+from importlib.machinery import PathFinder
+find, absent = PathFinder.find_spec, {!r}.split()
+PathFinder.find_spec = lambda name, *more: None if name in absent else find(name, *more)
 from mmw_gym.cli._app import main
 main()
 """
@@ -22,7 +23,7 @@ def without(modules, line, **variables):
 def test_help_fits_a_terminal_and_has_an_example(mmw_gym_command, command):
     finished = mmw_gym_command(f"{command} --help")
     assert finished.status == 0
-    assert f"mmw-gym {command}" in finished.out.partition("Example:")[2]
+    assert f"mmw-gym {command}" in finished.out.partition("Example")[2]
     assert max(map(len, finished.out.splitlines())) <= 80
 
 
