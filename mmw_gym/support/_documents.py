@@ -49,7 +49,7 @@ def markdown(tables: Sequence[Table]) -> str:
         for header, *rows in table.blocks:
             lines += [line(header), "|---" + "|--:" * (len(header) - 1) + "|", *map(line, rows), ""]
         lines += [text(table.note), ""] if table.note else []
-    return _signed("\n".join([*lines, ""]), ".md")
+    return _marked("\n".join(lines), ".md")
 
 
 def latex(tables: Sequence[Table]) -> str:
@@ -66,7 +66,7 @@ def latex(tables: Sequence[Table]) -> str:
             lines += [line(header), r"\midrule", *map(line, rows), r"\bottomrule"]
             lines += [r"\end{tabular}\par\medskip"]
         lines += [rf"\end{{{kind}}}", ""]
-    return _signed("\n".join(lines), ".tex")
+    return _marked("\n".join(lines), ".tex")
 
 
 def _width(block: list[list[str]]) -> int:
@@ -83,6 +83,13 @@ def _typeset(letter: str) -> str:
     base, *accents = unicodedata.normalize("NFD", letter)
     latin = letter < "\u0180" and base.isascii() and all(mark in _ACCENTS for mark in accents)
     return letter if latin or letter in "ßæÆøØœŒłŁ" else f"(U+{ord(letter):04X})"
+
+
+def _marked(text: str, ending: str) -> str:
+    """Suite v0's tables are known by their form, and stay as they were released, to the letter."""
+    if _UNSIGNED.fullmatch(text):
+        return text
+    return _signed(text + "\n" * (ending == ".md"), ending)  # a comment would join a table
 
 
 def _signed(text: str, ending: str) -> str:
