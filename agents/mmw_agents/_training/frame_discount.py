@@ -1,4 +1,4 @@
-"""Discounting once a frame, where Stable-Baselines3 discounts once a step.
+"""Discounting once a frame, where Stable-Baselines3's PPO discounts once a step.
 
 A probe takes a step but no time. Discounting it would make it look dear while the future looks
 good, and worth sending for the delay alone while the future looks bad. A step that ends a frame is
@@ -14,12 +14,8 @@ import torch
 
 def discount_by_frame(model: Any) -> None:
     """It changes the model's buffer, which no `.zip` stores, so those stay free of our code."""
-    if hasattr(model, "rollout_buffer"):
-        buffer = model.rollout_buffer
-        buffer.compute_returns_and_advantage = functools.partial(_estimate_advantages, buffer)
-    else:
-        buffer = model.replay_buffer
-        buffer.sample = functools.partial(_sample, buffer.sample, model.gamma)
+    buffer = model.rollout_buffer
+    buffer.compute_returns_and_advantage = functools.partial(_estimate_advantages, buffer)
 
 
 def _estimate_advantages(buffer: Any, last_values: torch.Tensor, dones: np.ndarray) -> None:
@@ -32,10 +28,3 @@ def _estimate_advantages(buffer: Any, last_values: torch.Tensor, dones: np.ndarr
         advantage = errors[step] + buffer.gae_lambda * discounts[step] * advantage
         buffer.advantages[step] = advantage
     buffer.returns = buffer.advantages + buffer.values
-
-
-def _sample(sample: Any, gamma: float, *arguments: Any, **keywords: Any) -> Any:
-    batch = sample(*arguments, **keywords)
-    if batch.discounts is not None:  # returns over several steps bring their own
-        return batch
-    return batch._replace(discounts=torch.where(batch.rewards == 0, 1.0, gamma))

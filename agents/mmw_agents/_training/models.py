@@ -49,10 +49,8 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         raise
     except (AssertionError, TypeError, ValueError) as error:
         raise InputError(f"Stable-Baselines3 refuses the settings {config.sb3}: {error}") from None
-    tracking = config.reward_baseline is not None
-    if tracking:
+    if config.reward_baseline is not None and algo.endswith("ppo"):  # it tracks
         discount_by_frame(model)
-    if tracking and algo.endswith("ppo"):
         # Uniform choices from the menu would spend most of a frame on probes, and see few rewards.
         model.policy.action_net.bias.data[_COMMIT] = math.log(env.action_space.n)  # type: ignore[attr-defined]
     return model
