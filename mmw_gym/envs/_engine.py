@@ -34,6 +34,8 @@ from mmw_gym.receivers._interface import ESTIMATE, ESTIMATED_PATH, PROGRESS, Pro
 from mmw_gym.scenarios._plans import empty_plans
 from mmw_gym.support._errors import InputError, require_known
 
+_NO_ROWS = np.empty(0, np.int64)
+
 
 class Engine:
     """A batch of episodes, each a route of frames. Its task hands it its parts.
@@ -141,13 +143,16 @@ class Engine:
 
     def transmit(self, orders: Orders, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Returns the rows that probed, and those whose frames have ended."""
-        radio, sorted_rows = self.radio, np.empty_like(rows)
+        lone = len(rows) == 1  # it is sorted as it is, and slices would cost a tenth of its step
+        radio, sorted_rows = self.weights.radio, rows if lone else np.empty_like(rows)
         probed = orders.send(radio, self.rules, self._transmitter, rows, sorted_rows)
         self.task.codebook.snap(radio, self.probes.progress, self.probes.beams, rows)
+        if lone:
+            return (rows, _NO_ROWS) if probed else (_NO_ROWS, rows)
         return sorted_rows[:probed], sorted_rows[probed:]
 
     def receive(self, rows: np.ndarray) -> None:
-        self._receiver.receive(self.radio, self.links, self.probes, self.reports, rows)
+        self._receiver.receive(self.weights.radio, self.links, self.probes, self.reports, rows)
 
     def score(self, rows: np.ndarray, rewards: np.ndarray) -> None:
         close_frames(
@@ -193,6 +198,12 @@ class Engine:
             return self.frames.take(rows)
         counts = self.links.summary["frames"][rows]
         return route_outcomes(self.frames[rows, : counts.max()], counts)
+
+    def outcome(self, row: int) -> tuple[Any, ...]:
+        """The same for one row, in Python's own numbers."""
+        if not self.task.tracking:
+            return self.frames.item(row)
+        return self.outcomes(self.rows[row : row + 1]).item()
 
     def truth(self, row: int) -> Truth:
         return Truth(self.task.radio, self.links, row, self.task.codebook.beams or ())

@@ -27,8 +27,8 @@ class _FanView(FlatView):
         self._two_bit = task.codebook.two_bit_fans
 
     def observe(self, engine: Engine, observations: np.ndarray, rows: np.ndarray) -> None:
-        probes, reports = engine.probes, engine.reports
-        observe(engine.radio, engine.rules, self._two_bit, probes, reports, observations, rows)
+        radio, probes, reports = engine.weights.radio, engine.probes, engine.reports
+        observe(radio, engine.rules, self._two_bit, probes, reports, observations, rows)
 
 
 class MultiDiscreteFans(_FanView):
@@ -40,7 +40,8 @@ class MultiDiscreteFans(_FanView):
         choices = antenna_counts(radio), BEAM_COUNTS, OFFSETS
         self._sizes = tuple(map(len, choices))
         self._fans = np.array(list(itertools.product(*choices)))
-        self._lone = dict(zip(np.ndindex(self._sizes), self._fans[:, None], strict=True))
+        lone = (FanOrders(fan, self._two_bit) for fan in self._fans[:, None])
+        self._lone = dict(zip(np.ndindex(self._sizes), lone, strict=True))
         self.action_space = spaces.MultiDiscrete(list(self._sizes))
 
     def orders(self, engine: Engine, actions: Any, batch: tuple[int, ...]) -> FanOrders:
@@ -49,7 +50,7 @@ class MultiDiscreteFans(_FanView):
             if batch:
                 fans = self._fans.take(np.ravel_multi_index(indices.T, self._sizes), axis=0)
                 return FanOrders(fans, self._two_bit)
-            return FanOrders(self._lone[tuple(indices.tolist())], self._two_bit)
+            return self._lone[tuple(indices.tolist())]
         except (KeyError, ValueError):
             names = "antennas", "beams", "offset"
             for name, index, size in zip(names, indices.reshape(-1, 3).T, self._sizes, strict=True):

@@ -43,14 +43,14 @@ class _BeamEnv(Member, gymnasium.Env):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         engine = self._engine
-        if engine.status[0] != RUNNING:
+        if engine.status.item() != RUNNING:
             self._engine.require_started("step")
             raise ResetNeeded("The episode has ended: call `reset` before the next `step`.")
         rewards, task = np.zeros(1), engine.task
         ended = engine.step(self._view.orders(engine, action, ()), engine.rows, rewards)
         if not len(ended):
             return self._observe(), rewards.item(), False, False, self._blank_info.copy()
-        info = dict(zip(task.info_keys, engine.outcomes(ended).item(), strict=False))
+        info = dict(zip(task.info_keys, engine.outcome(0), strict=False))
         return self._observe(), rewards.item(), not task.tracking, task.tracking, info
 
     def close(self) -> None:
