@@ -22,7 +22,7 @@ class PositionKnn:
     def __init__(self, neighbours: int = 15) -> None:
         if not isinstance(neighbours, numbers.Integral) or neighbours < 1:
             raise InputError(f"neighbours={neighbours!r} is not allowed: it must be at least 1.")
-        self.neighbours = neighbours
+        self.neighbours: int = int(neighbours)
         self._directions: np.ndarray | None = None
 
     def fit(self, sweeps: Sweeps) -> None:

@@ -54,7 +54,7 @@ def sweeps(
     elif route is not None:
         raise InputError("--route applies only with --map.")
     site = load_quietly(path, settings)
-    report = site.describe() | {"bearing_accuracy": bearing_accuracy(site)}
+    report: dict[str, Any] = site.describe() | {"bearing_accuracy": bearing_accuracy(site)}
 
     if picture is not None:
         from mmw_gym.plots._sweeps import draw_sweeps

@@ -202,7 +202,7 @@ class Engine:
     def outcome(self, row: int) -> tuple[Any, ...]:
         """The same for one row, in Python's own numbers."""
         if not self.task.tracking:
-            return self.frames.item(row)
+            return tuple(self.frames.item(row))
         return self.outcomes(self.rows[row : row + 1]).item()
 
     def truth(self, row: int) -> Truth:

@@ -75,7 +75,7 @@ class ExactView:
         if task.tracking:  # the route's own clock is not observed
             self._scalars += ("data_rsps", "elapsed_s")
             more = {key: _box(0, _HUGE, 1) for key in self._scalars[-2:]}
-            self._observation = spaces.Dict(**self._observation, **more)
+            self._observation = spaces.Dict([*self._observation.items(), *more.items()])
         self.observation_space: spaces.Space = self._observation
 
     def orders(self, engine: Engine, actions: Any, batch: tuple[int, ...]) -> BeamOrders:

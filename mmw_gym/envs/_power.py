@@ -52,8 +52,9 @@ def sampled_budget(given: Keywords, default: Radio) -> tuple[Radio, dict[str, An
     reference = _reference(given, radio, default)
     spreading = reference.carrier_hz / radio.carrier_hz  # Friis: the amplitude goes with wavelength
     range_m = radio.nominal_range_m * spreading * 10 ** (_gain_db(given, radio, reference) / 20)
+    fields: dict[str, Any] = radio.model_dump() | {"nominal_range_m": range_m}
     try:
-        played = Radio(**radio.model_dump() | {"nominal_range_m": range_m})
+        played = Radio(**fields)
     except InputError as error:
         raise InputError(f"fixed_power and snr_offset_db move the nominal range: {error}") from None
     return played, _stated(given, reference) | {"radio": radio.model_dump()}

@@ -51,4 +51,4 @@ RadioRecord = namedtuple("RadioRecord", [*Radio.model_fields, "table"])  # type:
 def radio_record(radio: Radio) -> Any:
     """The same settings, in the form that kernels read."""
     table = np.zeros((0, (1 + CELLS_PER_ANTENNA) * radio.tx_antennas), complex)
-    return RadioRecord(**radio.model_dump(), table=table)
+    return RadioRecord(**radio.model_dump() | {"table": table})

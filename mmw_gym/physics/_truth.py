@@ -59,7 +59,9 @@ class Truth:
             "gain": paths["gain"],
             "los": paths["kind"] == DIRECT,
         }
-        return np.rec.fromarrays(list(columns.values()), names=list(columns))
+        return np.rec.fromarrays(
+            columns.values(), [(key, own.dtype) for key, own in columns.items()]
+        )
 
     def snr(self, beam: Beam) -> float:
         """The linear SNR of this beam; on a measured sweep, that of the nearest measured beam."""

@@ -42,7 +42,8 @@ def _draw_routes(axes: Axes, sweeps: Sweeps, chosen: np.ndarray) -> None:
     recording, every = sweeps._original, math.ceil(len(sweeps) / _MOST_MARKERS)
     offset_m, best = recording.offset_m[::every], recording.power[::every].argmax(axis=1)
     size = float(np.clip(20_000 / len(best), 4, 40))
-    dots = axes.scatter(*offset_m.T, size, best, vmin=0, vmax=recording.beams - 1, rasterized=True)
+    x_m, y_m = offset_m.T
+    dots = axes.scatter(x_m, y_m, size, best, vmin=0, vmax=recording.beams - 1, rasterized=True)
     axes.figure.colorbar(dots, label="best beam, counted from 0")
     axes.plot(*recording.offset_m[chosen].T, color="black", linewidth=0.8, label="route at right")
 

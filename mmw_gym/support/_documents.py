@@ -80,7 +80,7 @@ def _latex_text(plain: str) -> str:
 
 def _typeset(letter: str) -> str:
     """pdfLaTeX stops at a letter that its fonts lack, so that is given by its number."""
-    base, *accents = unicodedata.normalize("NFD", letter)
+    base, *accents = list(unicodedata.normalize("NFD", letter))
     latin = letter < "\u0180" and base.isascii() and all(mark in _ACCENTS for mark in accents)
     return letter if latin or letter in "ßæÆøØœŒłŁ" else f"(U+{ord(letter):04X})"
 

@@ -37,7 +37,7 @@ class Returned:
         """Finite numbers of this shape. With no shape, a list of any length."""
         try:
             given = np.asarray(self._value[key])
-            array = given.astype(kind, casting="same_kind")
+            array: np.ndarray = given.astype(kind, casting="same_kind")
         except (TypeError, ValueError):
             raise self.refusal(f"a {key} that is not made of {kind.__name__} numbers.") from None
         if array.ndim != 1 if shape is None else array.shape != shape:
