@@ -10,6 +10,8 @@ import pytest
 
 import mmw_agents
 import mmw_baselines
+from mmw_agents._benchmark.suite import SUITES, _match
+from mmw_agents._core import Workers, run_matches
 from mmw_agents._training.config import default_config, overridden
 from mmw_gym import evaluate, load_results
 
@@ -85,3 +87,27 @@ def test_a_stored_run_resumes(tmp_path):
     np.testing.assert_array_equal(scores[1][:-1], scores[0])
     assert scores[1][-1] > 0.8 * scores[0][-1]
     assert json.loads((run / "run.json").read_text())["seed"] == 5
+
+
+@pytest.mark.parametrize("name", SUITES["tracking-v0"])
+def test_the_stored_tracking_suite_opens_and_its_first_episodes_repeat(name):
+    stored = load_results(SAMPLES / "tracking-1/benchmark.json")["tasks"][name]
+    contestants, episodes = _match(SUITES["tracking-v0"][name], {}, mixed=True)
+    assert contestants.keys() == stored["policies"].keys()
+    assert len(episodes.plans) == stored["settings"]["episodes"]
+    (again,) = run_matches([(contestants, episodes[:2])], Workers(), False)
+    first = rows(SAMPLES / "tracking-1/benchmark-episodes.csv")
+    expected = [float(row["score"]) for row in first if row["task"] == name]
+    scores = np.concatenate([played["score"] for played in again.episodes.values()])
+    np.testing.assert_allclose(scores, expected, atol=1e-4)
+
+
+def test_a_stored_tracking_run_scores_what_was_recorded_and_resumes(tmp_path):
+    run = Path(shutil.copytree(SAMPLES / "tracking-1/run", tmp_path / "run"))
+    recorded = load_results(run / "evaluation.json")["policies"]["run"]["score"]
+    agents = {"card": run / "agent.json", "checkpoint": run}
+    for row in evaluate(agents, scenario="hall", frames=10, episodes=4).policies.values():
+        assert row["score"] == pytest.approx(recorded, abs=1e-4)
+    pytest.importorskip("sb3_contrib")
+    assert mmw_agents.train(run, resume=True, steps=5120).settings["hide_position"]
+    assert [row["steps"] for row in rows(run / "curve.csv")] == ["0", "4096", "5120"]

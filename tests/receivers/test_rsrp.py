@@ -200,7 +200,7 @@ def test_any_number_of_threads_gives_the_same_bits():
 
 def test_the_script_and_the_agent_reach_their_scores():
     names = ["belief-rsrp", "ppo-rsrp"]
-    played = evaluate(names, scenario="los", receiver="rsrp", episodes=2000).episodes
+    played = evaluate(names, scenario="los", receiver="rsrp", episodes=10_000).episodes
     script, agent = (played[name]["score"].mean() for name in names)
     assert 0.84 < script <= agent
 
