@@ -2,20 +2,26 @@ site_name: mmw-gym
 site_description: Gymnasium environments for millimetre-wave beam selection and tracking
 site_dir: build/site
 strict: true
+use_directory_urls: false # so that the pages also open as files
 
 nav:
   - Start:
       - index.md
+      - how-it-works.md
+      - which-task.md
       - glossary.md
   - Tasks:
       - environments.md
+      - tracking.md
       - receivers.md
       - channels.md
+      - sweeps.md
       - model.md
   - Methods and results:
       - policies.md
       - extending.md
       - training.md
+      - results.md
       - benchmark.md
       - reproduction.md
       - speed.md

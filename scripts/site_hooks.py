@@ -10,6 +10,7 @@ from typing import Any
 import typer
 from latex2mathml.converter import convert
 
+import mmw_gym
 from mmw_gym.cli._app import make_app
 
 _LOG = logging.getLogger("mkdocs.hooks")  # its warnings fail a strict build
@@ -39,7 +40,8 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
 def _other_names(package: str, page: str) -> str:
     """Every public name that the page does not place itself, so that none is ever left out."""
     placed = re.findall(rf"^::: {package}\.(\w+)$", page, re.MULTILINE)
-    names = sorted(set(importlib.import_module(package).__all__) - set(placed))
+    of_the_core = [] if package == "mmw_gym" else mmw_gym.__all__  # those have their own page
+    names = sorted(set(importlib.import_module(package).__all__) - {*placed, *of_the_core})
     entries = "\n\n".join(f"::: {package}.{name}" for name in names)
     return f"## Other names\n\n{entries}" if names and placed else entries
 

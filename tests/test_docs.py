@@ -11,13 +11,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 
+import mmw_gym
 from mmw_gym.cli._app import make_app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ABBREVIATIONS = "AOA AOD CBS DQN FIM GPS HPBW JPBS LOS PEB PPO REB RL RMSE RSPS RSRP SAC SB3 SNR"
 
 
 def require_valid(line):
@@ -27,7 +30,7 @@ def require_valid(line):
         command.make_context(arguments[0], arguments[1:])
     elif program == "make":
         assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
-    elif program.endswith("python"):
+    elif program.endswith("python") and arguments[0] != "-m":
         assert (ROOT / arguments[0]).is_file()
 
 
@@ -49,3 +52,38 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, tmp_path, monkeypat
         elif language == "console":
             for line in re.findall(r"^\$ (.*)", code, re.MULTILINE):
                 require_valid(line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_an_abbreviation_is_spelt_out_or_linked_at_its_first_use(page):
+    if page.name == "glossary.md":
+        return
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`|\$\$.*?\$\$|\]\([^)]*\)", "]", page.read_text())
+    for short in ABBREVIATIONS.split():
+        if first := re.search(rf"(.)\b{short}s?\b(.)", prose, re.DOTALL):
+            assert first[1] + first[2] in ("()", "[]"), prose[first.start() - 40 : first.end()]
+
+
+def test_the_numbers_of_how_it_works_are_those_of_the_code():
+    text = (ROOT / "docs/how-it-works.md").read_text()
+    episode = mmw_gym.play("belief-greedy", scenario="los", episode=4)
+    truth = episode.steps[0].truth
+    expected = ["stands at ({:.2f}, {:.2f}) m".format(*truth.position_m)]
+    for report in (step.report for step in episode.steps[1:]):
+        expected += [f"the aim is {report.aim:.3f}", f"of {report.aim_std:.3f}"]
+        expected += [
+            f"| {beam.direction:.2f} | {power:.3f} | {truth.snr(beam):.3f} |"
+            for beam, power in zip(report.beams, report.rsps, strict=True)
+        ]
+    expected += [f"= {episode.outcome['score']:.3f}"]
+
+    route = mmw_gym.play("neighbours", scenario="hall", episode=1)
+    commits = [step for step in route.steps if isinstance(step.action, mmw_gym.Commit)]
+    rows = re.findall(r"(?m)^\| (\d+) \| [a-z].*? \| (\d+) \| (\S+) \| \S+ \| (\S+) \|$", text)
+    assert len(rows) == 8
+    for frame, *cells in rows:
+        report, action, truth, reward = commits[int(frame)]
+        snr_db = 10 * np.log10(truth.snr(action.beam))
+        assert cells == [str(report.transactions + 1), f"{snr_db:.1f}", f"{reward:.4f}"]
+    expected += [f"score, which is {route.outcome['score']:.3f}"]
+    assert [part for part in expected if part not in text] == []
