@@ -15,6 +15,7 @@ from mmw_gym.cli._app import make_app
 
 _LOG = logging.getLogger("mkdocs.hooks")  # its warnings fail a strict build
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_LONGEST_LABEL = 45  # letters; a longer cell of a table is prose, which needs a wide column
 _TAKE_AN_ENVIRONMENT = ("evaluate", "render", "train")
 Flag = tuple[str, str]  # how it is written, and its help
 
@@ -34,7 +35,11 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
             _LOG.warning(f"{page.file.src_uri}: {unknown[1]} is not known, in {latex.strip()}")
         return f'<{tag} class="formula">{formula}</{tag}>'
 
-    return _FORMULA.sub(mathml, content)
+    def widened(cell: re.Match[str]) -> str:
+        is_prose = len(re.sub("<.*?>", "", cell[1])) > _LONGEST_LABEL
+        return f'<td class="prose">{cell[1]}</td>' if is_prose else cell[0]
+
+    return _FORMULA.sub(mathml, re.sub("<td>(.*?)</td>", widened, content))
 
 
 def _other_names(package: str, page: str) -> str:
