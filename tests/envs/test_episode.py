@@ -218,7 +218,7 @@ def test_bad_options_are_named_and_change_nothing(options, message):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"scenario": "moon"}, "paper, los, scattering, street-canyon"),
+        ({"scenario": "moon"}, "paper, los, scattering, plaza, hall, street-canyon, street-routes"),
         ({"receiver": "magic"}, "ideal, bound, coherent, waveform"),
         ({"codebook": "dft"}, "steered, two-bit"),
         ({"render_mode": "vr"}, "rgb_array, human, ansi"),
@@ -229,7 +229,8 @@ def test_bad_options_are_named_and_change_nothing(options, message):
         ({"scenario": "paper", "distance_m": (50, 60)}, "to 44.7"),
         ({"scenario": "street-canyon", "distance_m": (900, 1000)}, "No link has a distance"),
         ({"scenario": "los", "channels": "links.csv"}, "choose one"),
-        ({"frames": 100}, "Unknown setting 'frames'"),
+        ({"fram": 100}, "Unknown setting 'fram'"),
+        ({"frames": 100}, "frames does not apply here: nothing moves"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*render_mode")
