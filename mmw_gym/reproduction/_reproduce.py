@@ -12,10 +12,13 @@ from mmw_gym.receivers._catalogue import RECEIVERS
 from mmw_gym.reproduction._claims import Claim, judge
 from mmw_gym.reproduction._figures import FORMAT, write_figures
 from mmw_gym.reproduction._study import SIDE_M, run_study
+from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import PathLike, staged_folder, strict_json
 from mmw_gym.support._settings import Settings
 from mmw_gym.support._tables import as_plain_text, titled_table
+
+_REALISATIONS = 30
 
 
 class _Study(Settings):
@@ -52,7 +55,7 @@ def reproduce(
     *,
     receiver: str = "ideal",
     cell_m: float = 0.5,
-    realisations: int = 30,
+    realisations: int = _REALISATIONS,
     seed: int = 0,
     jobs: int = 1,
     progress: bool = False,
@@ -72,7 +75,11 @@ def reproduce(
     if abs(SIDE_M / given.cell_m - round(SIDE_M / given.cell_m)) > 1e-6:
         raise InputError(f"cell_m={cell_m:g} does not divide the area's {SIDE_M} m. Try 0.5 or 1.")
     settings = given.model_dump()
-    settings.update({"realisations": 1} if receiver == "ideal" else {})
+    if receiver == "ideal":
+        for name, usual in {"realisations": (1, _REALISATIONS), "seed": (0,)}.items():
+            if settings[name] not in usual:
+                warn(f"{name} has no effect here: the receiver 'ideal' has no noise.")
+        settings["realisations"] = 1
     workers = Workers(jobs=jobs)
     with staged_folder(Path(out)) as folder:
         study = run_study(**settings, workers=workers, progress=progress)

@@ -1,6 +1,7 @@
 import csv
 import dataclasses
 import math
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +71,15 @@ def test_noise_costs_the_snr_claim(tmp_path):
     result = mmw_baselines.reproduce(tmp_path, receiver="coherent", cell_m=1, realisations=2)
     assert not result.claims[0].holds
     assert max(map(len, repr(result).splitlines())) <= 80
+
+
+@pytest.mark.parametrize("name", ["seed", "realisations"])
+def test_the_ideal_receiver_says_that_it_has_no_noise_to_choose(tmp_path, name):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises(UserWarning, match=f"{name} has no"),
+    ):
+        mmw_baselines.reproduce(tmp_path, **{name: 5})
 
 
 def test_a_folder_that_cannot_be_written_fails_before_the_work(mmw_gym_command, monkeypatch):

@@ -165,6 +165,8 @@ def test_the_flags_of_evaluate(silent_flags, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_flags_of_render(silent_flags, kind):
     line = f"render {policies_for(kind)} {KINDS[kind]} --out still.png --json"
+    if kind == "bundled links":  # a larger test share starts with the same link
+        line += " --episode 200"
     assert (
         silent_flags(line, lambda finished: (finished.json, digest("still.png")), **part(kind))
         == []
