@@ -5,7 +5,7 @@ from typing import Any
 
 from mmw_gym.envs._power import transmit_power
 from mmw_gym.physics._radio import Radio
-from mmw_gym.scenarios.channels._warnings import warn
+from mmw_gym.support._warnings import warn
 
 
 def idle_radio_fields(settings: Mapping[str, Any]) -> dict[str, str]:

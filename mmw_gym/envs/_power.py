@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from mmw_gym.envs._keywords import Keywords
 from mmw_gym.physics._radio import Radio
 from mmw_gym.scenarios._link_table import LinkTable, RouteTable
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._warnings import warn
 
 if TYPE_CHECKING:
     from mmw_gym.scenarios.channels._channels import Channels

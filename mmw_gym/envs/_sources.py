@@ -17,7 +17,6 @@ from mmw_gym.scenarios._scenario import SCENARIOS, STREET_CANYON, Scenario, find
 from mmw_gym.scenarios._traced import TracedLinks
 from mmw_gym.scenarios._traced_routes import TracedRoutes
 from mmw_gym.scenarios._users_channel import UsersChannel, UsersModel
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.scenarios.moving._routes import SampledRoutes
 from mmw_gym.scenarios.moving._scenario import (
     MOVING_SCENARIOS,
@@ -26,6 +25,7 @@ from mmw_gym.scenarios.moving._scenario import (
 )
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._users_code import names_code
+from mmw_gym.support._warnings import warn
 
 STREET_ROUTES = "street-routes"
 _BUNDLED = (STREET_CANYON, STREET_ROUTES)

@@ -18,8 +18,8 @@ from mmw_gym.evaluation._variation import Variation
 from mmw_gym.evaluation._varied import varied_tasks
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._progress import progress_bar
+from mmw_gym.support._warnings import warn
 
 _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to its worker
 

@@ -8,9 +8,9 @@ from mmw_gym.envs._task import Task
 from mmw_gym.envs._views import ENV_IDS
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
 from mmw_gym.receivers._catalogue import EXPLOITABLE
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code
+from mmw_gym.support._warnings import warn
 
 
 def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = False) -> Contestant:

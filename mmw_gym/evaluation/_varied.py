@@ -10,8 +10,8 @@ from mmw_gym.envs._keywords import Keywords
 from mmw_gym.envs._power import BUDGET_FIELDS, transmit_power
 from mmw_gym.envs._task import Task, make_task
 from mmw_gym.physics._radio import Radio
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.support._warnings import warn
 
 MOST_VALUES = 100
 _SPANS = ("distance_m", "speed_m_s")

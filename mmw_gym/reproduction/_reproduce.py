@@ -12,11 +12,11 @@ from mmw_gym.receivers._catalogue import RECEIVERS
 from mmw_gym.reproduction._claims import Claim, judge
 from mmw_gym.reproduction._figures import FORMAT, write_figures
 from mmw_gym.reproduction._study import SIDE_M, run_study
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import PathLike, staged_folder, strict_json
 from mmw_gym.support._settings import Settings
 from mmw_gym.support._tables import as_plain_text, titled_table
+from mmw_gym.support._warnings import warn
 
 _REALISATIONS = 30
 

@@ -17,9 +17,9 @@ from mmw_gym.scenarios.channels._facing import facing_assumptions, facing_rad
 from mmw_gym.scenarios.channels._links import PATH_FIELDS, SPLITS, SiteLinks
 from mmw_gym.scenarios.channels._routes import ASSUMED_FRAME_S, MAX_FRAMES, Steps
 from mmw_gym.scenarios.channels._selection import chosen_links
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import PathLike
+from mmw_gym.support._warnings import warn
 
 DEFAULT_TEST_SHARE = 0.2
 

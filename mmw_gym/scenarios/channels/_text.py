@@ -12,8 +12,8 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from mmw_gym.scenarios.channels._links import require_few_paths
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._warnings import warn
 
 MAX_BYTES = 16 * 10**9
 # Tables of real channels shrink 3 to 10 times, so beyond this it is not worth unpacking the rest.

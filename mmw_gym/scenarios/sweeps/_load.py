@@ -10,7 +10,6 @@ import numpy as np
 
 from mmw_gym.scenarios.channels._column_files import read_column_file
 from mmw_gym.scenarios.channels._text import scan_text
-from mmw_gym.scenarios.channels._warnings import warn
 from mmw_gym.scenarios.sweeps import _arrays
 from mmw_gym.scenarios.sweeps._assembly import assemble
 from mmw_gym.scenarios.sweeps._recording import Rows
@@ -18,6 +17,7 @@ from mmw_gym.scenarios.sweeps._scenario_files import FolderFiles, ScenarioFiles,
 from mmw_gym.scenarios.sweeps._sweep_settings import SplitBy, SweepSettings
 from mmw_gym.scenarios.sweeps._sweeps import Sweeps, calibrate
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._warnings import warn
 
 
 def load_sweeps(

@@ -1,4 +1,4 @@
-"""Warning the user of what a reader had to assume."""
+"""Warning the user of an assumption, or of a setting that has no effect."""
 
 import inspect
 import warnings
@@ -7,7 +7,7 @@ from mmw_gym.support._tables import printable
 
 
 def warn(message: str) -> None:
-    """Warn at the user's own line, however deep in the package the file was read."""
+    """Warn at the user's own line, however deep in the package the cause lies."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("mmw_", "gymnasium")):
         frame, level = frame.f_back, level + 1
