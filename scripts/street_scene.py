@@ -62,6 +62,11 @@ def import_sionna() -> Any:
     if name := ctypes.util.find_library("LLVM-19"):
         for library in Path("/usr/lib").glob(f"*/{name}"):
             os.environ.setdefault("DRJIT_LIBLLVM_PATH", str(library))
+    elif ctypes.util.find_library("LLVM-15") and "DRJIT_LIBLLVM_PATH" not in os.environ:
+        raise SystemExit(
+            "Sionna RT crashes with LLVM 15. Install LLVM 19 (Debian's libllvm19), or set "
+            "DRJIT_LIBLLVM_PATH to a newer library."
+        )
     import mitsuba
 
     if mitsuba.variant() is None:
