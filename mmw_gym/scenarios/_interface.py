@@ -32,7 +32,8 @@ class Channel(Protocol):
         most_paths: of a frame.
         most_frames: of an episode.
         measured_beams: how many SNRs a frame lists in place of paths; else 0.
-        labels: of the stored links or routes, or None where they are sampled.
+        labels: of the stored links or routes, or None where they are sampled. They are Python
+            objects, since a deep copy of NumPy's own strings crashes before its version 2.2.5.
     """
 
     @property

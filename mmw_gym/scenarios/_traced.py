@@ -25,7 +25,7 @@ class TracedLinks(StillChannel):
         if distance_m is not None:
             chosen = _within(table.links, distance_m)
             table, labels = LinkTable(table.links[chosen], table.paths), labels[chosen]
-        self._table, self.labels = table, labels
+        self._table, self.labels = table, labels.astype(object)
         self.most_paths = int(table.links["paths"].max())
 
     def checked_options(self, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ class TracedRoutes:
         links[heard] = table.links[table.frames["link"][heard]]
         columns = table.frames["time_s"].copy(), links["best_snr"].copy()
         self._frames, self._stretch = _Frames(table.routes, links, *columns, table.paths), stretch
-        self.labels, self.most_paths = labels, int(links["paths"].max())
+        self.labels, self.most_paths = labels.astype(object), int(links["paths"].max())
         self.most_frames = int(table.routes["frames"].max())
 
     def checked_options(self, options: Mapping[str, Any]) -> dict[str, Any]:

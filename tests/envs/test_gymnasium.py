@@ -12,8 +12,9 @@ from gymnasium.utils.env_checker import check_env
 from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv
 
 from episodes import EXACT, IDS, MULTI, TRACKING, TRACKING_IDS, assert_same
-from mmw_gym import InputError
+from mmw_gym import InputError, evaluate
 from mmw_gym.envs._vector import BeamVectorEnv
+from sweeps.sites import simulated
 
 
 def python(code, **variables):
@@ -120,6 +121,17 @@ def test_a_copy_made_mid_episode_goes_on_alike(clone, scenario):
     other = clone(env)
     for action in [5, 3, 3], [0, 0, 0], None, [2, 5, 3]:
         assert_same(*(one.step(action) if action else one.reset() for one in (env, other)))
+
+
+@pytest.mark.filterwarnings("ignore:.*predict the best beam poorly")
+@pytest.mark.parametrize("site", ["street-canyon", "street-routes", "sweeps"])
+def test_a_stored_site_s_environment_and_result_can_be_copied(site, tmp_path):
+    task = {"sweeps": simulated(8)} if site == "sweeps" else {"scenario": site}
+    env = gymnasium.make(MULTI if site == "street-canyon" else TRACKING, **task)
+    assert_same(copy.deepcopy(env).reset(seed=1), env.reset(seed=1))
+    result = evaluate("cbs", episodes=2, **task)
+    result.save(tmp_path / "result.csv"), copy.deepcopy(result).save(tmp_path / "copy.csv")
+    assert (tmp_path / "copy.csv").read_text() == (tmp_path / "result.csv").read_text()
 
 
 def test_seeds_decide_episodes_and_global_state_is_left_alone():

@@ -55,7 +55,7 @@ class MeasuredRoutes:
         variance = sweeps._orientation.bearing_std_rad**2
         self._frames = _Frames(routes[heard], snr, best_snr, time_s, fix_m, variance)
         self._stretch, self.measured_beams = stretch, snr.shape[1]
-        self.labels = sweeps._recording.labels[heard]
+        self.labels = sweeps._recording.labels[heard].astype(object)
         self.most_frames = int(routes["frames"][heard].max())
 
     def checked_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
