@@ -10,6 +10,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 @contextlib.contextmanager
 def progress_bar(label: str, total: int, *, show: bool) -> Iterator[Callable[[int], None]]:
     """Yield a function that advances the bar by a number of units."""
+    if not show:  # in older versions of Rich, even a disabled bar prints a line break
+        yield lambda _: None
+        return
     console = Console(stderr=True)
     bar = Progress(
         TextColumn("{task.description}", markup=False),
@@ -17,7 +20,6 @@ def progress_bar(label: str, total: int, *, show: bool) -> Iterator[Callable[[in
         TaskProgressColumn(),
         TimeRemainingColumn(elapsed_when_finished=True),
         console=console,
-        disable=not show,
         redirect_stdout=False,
     )
     task = bar.add_task(label, total=total)
@@ -28,7 +30,7 @@ def progress_bar(label: str, total: int, *, show: bool) -> Iterator[Callable[[in
         bar.advance(task, units)
         before, done = done, done + units
         quarter_passed = done < total and 4 * before // total < 4 * done // total
-        if show and quarter_passed and not console.is_terminal:
+        if quarter_passed and not console.is_terminal:
             console.print(bar.get_renderable())
 
     with bar:

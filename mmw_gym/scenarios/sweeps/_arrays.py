@@ -83,8 +83,9 @@ def _named_columns(
 
 
 def _matrix(source: str, name: str, values: Any) -> np.ndarray:
-    if isinstance(values, list | tuple) or np.asarray(values).dtype == object:
-        values = list(values) if np.iterable(values) else []  # a list in each cell of a data frame
+    cells = values if isinstance(values, list | tuple) else np.asarray(values)
+    if not isinstance(cells, np.ndarray) or cells.dtype == object:
+        values = list(cells) if np.iterable(cells) else []  # a list in each cell of a data frame
         for row, sweep in enumerate(values):
             if np.size(sweep) != np.size(values[0]):
                 raise InputError(
