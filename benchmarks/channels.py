@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import mmw_gym
+from mmw_gym.data.rays._load import load_channels
 from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S
-from mmw_gym.scenarios.channels._load import load_channels
-from mmw_gym.scenarios.channels._projection import link_table
+from mmw_gym.scenarios._projection import link_table
 
 PATHS_A_LINK, LINKS_AT_ONCE = 10, 20_000
 WAVELENGTH_M = SPEED_OF_LIGHT_M_S / 60e9

@@ -1,4 +1,12 @@
 from .codebooks._codebook import Codebook as Codebook
+from .data.motion._load import load_motion as load_motion
+from .data.motion._motion import Motion as Motion
+from .data.rays._channels import Channels as Channels
+from .data.rays._load import load_channels as load_channels
+from .data.sweeps._load import load_sweeps as load_sweeps
+from .data.sweeps._sweeps import Sweeps as Sweeps
+from .devices._device import Device as Device
+from .devices._panel import Panel as Panel
 from .evaluation._animation import render as render
 from .evaluation._evaluate import evaluate as evaluate
 from .evaluation._replay import Episode as Episode
@@ -29,8 +37,4 @@ from .receivers.waveform._position import PositionEstimate as PositionEstimate
 from .reproduction._claims import Claim as Claim
 from .reproduction._reproduce import Reproduction as Reproduction
 from .reproduction._reproduce import reproduce as reproduce
-from .scenarios.channels._channels import Channels as Channels
-from .scenarios.channels._load import load_channels as load_channels
-from .scenarios.sweeps._load import load_sweeps as load_sweeps
-from .scenarios.sweeps._sweeps import Sweeps as Sweeps
 from .support._errors import InputError as InputError

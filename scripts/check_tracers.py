@@ -21,8 +21,8 @@ from street_scene import CARRIER_HZ, SOLVER, TRANSMITTER_M, trace
 from tracer_exports import Ray, write_aodt, write_matlab
 
 from mmw_gym import Channels, InputError
-from mmw_gym.scenarios.channels._links import unit_vectors
-from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.data.rays._links import unit_vectors
+from mmw_gym.data.rays._load import load_channels
 
 TRANSMITTERS_M = (TRANSMITTER_M, (20.0, 3.0, 6.0))
 # In the street, down both side streets, and inside a building, where no path arrives.

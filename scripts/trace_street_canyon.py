@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from street_scene import RECEIVER_HEIGHT_M, trace
 
-from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.data.rays._load import load_channels
 from mmw_gym.support._progress import progress_bar
 
-BUNDLED = Path(__file__).parents[1] / "mmw_gym/scenarios/data/street-canyon.csv.gz"
+BUNDLED = Path(__file__).parents[1] / "mmw_gym/data/bundled/street-canyon.csv.gz"
 LINKS, BATCH = 4000, 250
 STREET_START_M, STREET_HALF_WIDTH_M = -28.0, 8.0
 # Along the street, stretches for training and testing alternate, so both are near and far.

@@ -18,11 +18,11 @@ from street_scene import (
     place_receivers,
 )
 
-from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.data.rays._load import load_channels
 from mmw_gym.support._files import staged_file
 from mmw_gym.support._progress import progress_bar
 
-BUNDLED = Path(__file__).parents[1] / "mmw_gym/scenarios/data/street-routes.csv.gz"
+BUNDLED = Path(__file__).parents[1] / "mmw_gym/data/bundled/street-routes.csv.gz"
 ROUTES, FRAMES, FRAME_S = 240, 50, 0.04
 TEST_EVERY = 4
 # Between two facades, so that a receiver in a shadow has a wall on each side to fall back on.

@@ -15,11 +15,11 @@ import numpy as np
 
 from mmw_agents._training.config import default_config, overridden, training_tasks
 from mmw_baselines import BeliefGreedy, BeliefRsrp, PosteriorMatching, TunedJpbs
-from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import Script
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.numerics._random import TRAINING
+from mmw_gym.tasks.line._task import make_task
 
 RECIPES = Path(__file__).parents[1] / "agents" / "recipes"
 _STOPPING = {

@@ -13,7 +13,16 @@ from mmw_agents._training.checkpoint import CHECKPOINT, agent_in_checkpoint
 from mmw_gym import InputError
 
 _SHIPPED = Path(__file__).parent / "weights"
-SHIPPED_NAMES = ("ppo", "ppo-two-bit", "ppo-joint", "dqn", "sac", "ppo-rsrp", "ppo-track")
+SHIPPED_NAMES = (
+    "ppo",
+    "ppo-two-bit",
+    "ppo-joint",
+    "dqn",
+    "sac",
+    "ppo-rsrp",
+    "ppo-track",
+    "ppo-track-2",
+)
 
 
 def load_agent(source: Any, *, vec_normalize: Any = None) -> Learner:

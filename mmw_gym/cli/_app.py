@@ -1,6 +1,8 @@
 """The command's entry point. It imports nothing slow until a subcommand runs."""
 
+import importlib
 import io
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,12 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mmw_gym.cli._bounds import BoundsCommand, bounds
-from mmw_gym.cli._channels import channels
-from mmw_gym.cli._evaluate import evaluate
-from mmw_gym.cli._render import render
-from mmw_gym.cli._reproduce import reproduce
-from mmw_gym.cli._sweeps import sweeps
+from mmw_gym.cli import commands
 from mmw_gym.support._errors import InputError
 
 _USER_MISTAKE = 2
@@ -43,9 +40,10 @@ def make_app() -> typer.Typer:
     app = typer.Typer(
         callback=_root, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    app.command(cls=BoundsCommand)(bounds)
-    for command in evaluate, channels, sweeps, render, reproduce:
-        app.command()(command)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        command = getattr(module, found.name.removeprefix("_"))
+        app.command(cls=getattr(module, "COMMAND_CLASS", None))(command)
     for plugin in metadata.entry_points(group="mmw_gym.commands"):
         try:
             app.command(plugin.name)(plugin.load())

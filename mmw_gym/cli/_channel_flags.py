@@ -56,7 +56,7 @@ def take_channel_flags(given: dict[str, Any]) -> None:
     flags = {name: given.pop(name) for name in CHANNEL_FLAGS if name in given}
     if not flags and "channels" not in given:
         return
-    from mmw_gym.scenarios.channels._load import BUNDLED
+    from mmw_gym.data.rays._load import BUNDLED
 
     if "channels" in given:
         source, whole = given["channels"], given.get("split", "all") == "all"

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from mmw_gym.cli._channel_flags import CHANNEL_FLAGS, take_channel_flags
+from mmw_gym.cli._codebook_flags import CODEBOOK_FLAGS, take_codebook_flags
 from mmw_gym.cli._flags import Command, flag, with_flags
 from mmw_gym.cli._sweep_flags import SWEEP_FLAGS, take_sweep_flags
 from mmw_gym.support._errors import InputError
@@ -63,15 +64,19 @@ _ENVIRONMENT_FLAGS = {
 def with_environment_flags(command: Command) -> Command:
     """Add the flags to a command, which gets the keywords of `gym.make` as its `environment`."""
     return with_flags(
-        command, "environment", _ENVIRONMENT_FLAGS | CHANNEL_FLAGS | SWEEP_FLAGS, _keywords
+        command,
+        "environment",
+        _ENVIRONMENT_FLAGS | CHANNEL_FLAGS | SWEEP_FLAGS | CODEBOOK_FLAGS,
+        _keywords,
     )
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
-    from mmw_gym.envs._sources import has_routes
+    from mmw_gym.tasks.line._sources import has_routes
 
     if given.get("track") and ("sweeps" in given or has_routes(given.get("scenario"))):
         print("Note: --track has no effect, since these are routes anyway.", file=sys.stderr)
+    take_codebook_flags(given)
     take_sweep_flags(given)
     take_channel_flags(given)
     if radio := name_value_pairs(given.pop("radio", None)):

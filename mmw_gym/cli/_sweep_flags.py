@@ -13,7 +13,7 @@ from mmw_gym.support._errors import InputError
 from mmw_gym.support._tables import printable
 
 if TYPE_CHECKING:
-    from mmw_gym.scenarios.sweeps._sweeps import Sweeps
+    from mmw_gym.data.sweeps._sweeps import Sweeps
 
 _OWN_FLAGS = {
     "split_by": flag(str, "Sweeps: split by route (the default), or at random by sweep.", "UNIT"),
@@ -47,7 +47,7 @@ def with_sweep_flags(command: Command) -> Command:
 
 def load_quietly(path: Path, settings: dict[str, Any]) -> "Sweeps":
     """Load sweeps for a command, which prints their notes itself."""
-    from mmw_gym.scenarios.sweeps._load import load_sweeps
+    from mmw_gym.data.sweeps._load import load_sweeps
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(?!encoding=)", UserWarning)

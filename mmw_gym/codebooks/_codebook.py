@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmw_gym.codebooks._weight_files import read_weights
+from mmw_gym.data._weight_files import read_weights
 from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._radio import Radio
 from mmw_gym.physics._weights import unit_weights

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.utils import seeding
 
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._rules import RUNNING, UNSTARTED
-from mmw_gym.envs._task import Task
 from mmw_gym.envs._threads import checked_threads, run_shares
-from mmw_gym.envs._views import View, make_view
+from mmw_gym.tasks._catalogue import View, make_view
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._rules import RUNNING, UNSTARTED
+from mmw_gym.tasks.line._task import Task
 
 
 class Part(NamedTuple):

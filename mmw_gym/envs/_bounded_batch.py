@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from mmw_gym.envs._batch import Batch, Step
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._member import Member
+from mmw_gym.envs._episode_access import Member
 from mmw_gym.envs._rendering import Renderer
-from mmw_gym.envs._rules import OVERRUN
-from mmw_gym.envs._task import Task
 from mmw_gym.support._errors import InputError
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._rules import OVERRUN
+from mmw_gym.tasks.line._task import Task
 
 MOST_ENVS = 1_000_000
 _FEW = 16  # so few always fit, and are not worth measuring

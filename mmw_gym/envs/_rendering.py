@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._snapshots import snapshot_of
 from mmw_gym.plots._snapshot import as_text
 from mmw_gym.support._errors import require_known
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._snapshots import snapshot_of
 
 if TYPE_CHECKING:
     from mmw_gym.plots._pictures import Camera

@@ -6,11 +6,11 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._member import Member, blank_info
+from mmw_gym.envs._episode_access import Member, blank_info
 from mmw_gym.envs._rendering import Renderer
-from mmw_gym.envs._rules import RUNNING
-from mmw_gym.envs._views import make_view, task_for
+from mmw_gym.tasks._catalogue import make_view, task_for
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._rules import RUNNING
 
 
 class _BeamEnv(Member, gymnasium.Env):

@@ -10,11 +10,11 @@ from gymnasium.vector.utils import batch_space
 
 from mmw_gym.envs._batch import Step
 from mmw_gym.envs._bounded_batch import BoundedBatch
-from mmw_gym.envs._member import blank_info, call_member
+from mmw_gym.envs._episode_access import blank_info, call_member
 from mmw_gym.envs._rendering import METADATA
-from mmw_gym.envs._rules import RUNNING
-from mmw_gym.envs._views import task_for
 from mmw_gym.support._errors import InputError, require_known
+from mmw_gym.tasks._catalogue import task_for
+from mmw_gym.tasks.line._rules import RUNNING
 
 
 class BeamVectorEnv(VectorEnv):

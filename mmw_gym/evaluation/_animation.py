@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from mmw_gym.envs._engine import Engine
 from mmw_gym.envs._rendering import metadata_for
-from mmw_gym.envs._snapshots import route_snapshot, snapshot_of, with_history
-from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import ORACLE, find_contestants
 from mmw_gym.evaluation._episodes import one_episode
 from mmw_gym.evaluation._play import play_episodes
@@ -19,6 +16,9 @@ from mmw_gym.plots._pictures import Camera, common_limits, side_by_side
 from mmw_gym.plots._snapshot import RouteSnapshot, Snapshot
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import PathLike, staged_file
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._snapshots import route_snapshot, snapshot_of, with_history
+from mmw_gym.tasks.line._task import make_task
 
 MOST_PICTURES = 100  # of a route: a longer one is shown in evenly spaced frames
 _STILLS = (".png", ".pdf", ".svg")

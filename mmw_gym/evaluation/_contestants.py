@@ -10,11 +10,11 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from mmw_gym.envs._views import plain_id
 from mmw_gym.physics._radio import Radio
 from mmw_gym.protocol._policy import Policy
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code, load_member
+from mmw_gym.tasks._catalogue import plain_id
 
 ORACLE = "oracle"
 _OWN_RUN = ("checkpoint.safetensors", "agent.json")

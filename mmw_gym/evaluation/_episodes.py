@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from mmw_gym.envs._task import Task
 from mmw_gym.numerics._random import EVALUATION, series_key
 from mmw_gym.scenarios._plans import DRAWN, empty_plans
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._settings import Settings
+from mmw_gym.tasks.line._task import Task
 
 DEFAULT_EPISODES, DEFAULT_ROUTES = 2000, 500
 

@@ -7,19 +7,19 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from mmw_gym.envs._power import transmit_power
-from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import Contestant, Seeds, find_contestants
 from mmw_gym.evaluation._episodes import Episodes, common_episodes
 from mmw_gym.evaluation._play import BATCH, play_episodes
 from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.evaluation._results import Evaluation
 from mmw_gym.evaluation._variation import Variation
-from mmw_gym.evaluation._varied import varied_tasks
+from mmw_gym.evaluation._varied_tasks import varied_tasks
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.support._progress import progress_bar
 from mmw_gym.support._warnings import warn
+from mmw_gym.tasks.line._link_budget import transmit_power
+from mmw_gym.tasks.line._task import make_task
 
 _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to its worker
 

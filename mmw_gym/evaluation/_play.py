@@ -8,13 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._orders import Orders
-from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE
-from mmw_gym.envs._rules import RUNNING
-from mmw_gym.envs._scripts import beam_orders, check_action, context_of, reports_of
-from mmw_gym.envs._task import Task
-from mmw_gym.envs._views import make_view
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script
 from mmw_gym.evaluation._episodes import Episodes
 from mmw_gym.physics._beams import Beam
@@ -22,6 +15,13 @@ from mmw_gym.protocol._policy import Commit, Policy
 from mmw_gym.protocol._reward import data_share
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code, failure
+from mmw_gym.tasks._catalogue import make_view
+from mmw_gym.tasks._outcomes import LINK_KEYS, ROUTE
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._orders import Orders
+from mmw_gym.tasks.line._rules import RUNNING
+from mmw_gym.tasks.line._script_io import beam_orders, check_action, context_of, reports_of
+from mmw_gym.tasks.line._task import Task
 
 BATCH = 256
 _WAVEFORM_BATCH = 4  # each of its episodes keeps megabytes of samples

@@ -4,13 +4,13 @@ import copy
 import functools
 import warnings
 
-from mmw_gym.envs._task import Task
-from mmw_gym.envs._views import ENV_IDS
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
 from mmw_gym.receivers._catalogue import EXPLOITABLE
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code
 from mmw_gym.support._warnings import warn
+from mmw_gym.tasks._catalogue import ENV_IDS
+from mmw_gym.tasks.line._task import Task
 
 
 def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = False) -> Contestant:

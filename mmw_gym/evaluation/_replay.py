@@ -6,9 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._scripts import reports_of
-from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import ORACLE, find_contestants
 from mmw_gym.evaluation._episodes import one_episode
 from mmw_gym.evaluation._play import PLACE_KEYS, play_episodes
@@ -16,6 +13,9 @@ from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.physics._truth import Truth
 from mmw_gym.protocol._policy import Report
 from mmw_gym.support._errors import InputError
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._script_io import reports_of
+from mmw_gym.tasks.line._task import make_task
 
 
 class Step(NamedTuple):

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from rich.console import Group
 
-from mmw_gym.envs._outcomes import LINK_KEYS, ROUTE_KEYS
 from mmw_gym.evaluation._captions import conditions, place, title
 from mmw_gym.evaluation._metrics import METRICS, cell, estimate, require_metric
 from mmw_gym.evaluation._play import PLACE_KEYS
@@ -23,6 +22,7 @@ from mmw_gym.support._files import (
     spreadsheet_text,
 )
 from mmw_gym.support._tables import as_plain_text, number, titled_table
+from mmw_gym.tasks._outcomes import LINK_KEYS, ROUTE_KEYS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from mmw_gym.envs._outcomes import MISALIGNED_DB
+from mmw_gym.tasks._outcomes import MISALIGNED_DB
 
 _UPPER = 0.975
 _RANGES = dict.fromkeys(("misaligned", "within_1db", "top1"), (0.0, 1.0))

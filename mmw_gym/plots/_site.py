@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from mmw_gym.data.rays._channels import Channels
+from mmw_gym.data.rays._links import SPLITS
+from mmw_gym.data.rays._routes import NO_LINK
+from mmw_gym.data.rays._split import locations_m
 from mmw_gym.physics._radio import Radio
-from mmw_gym.scenarios._link_table import NO_LINK
-from mmw_gym.scenarios.channels._channels import Channels
-from mmw_gym.scenarios.channels._links import SPLITS
-from mmw_gym.scenarios.channels._projection import best_gains, budget_db
-from mmw_gym.scenarios.channels._split import locations_m
+from mmw_gym.scenarios._projection import best_gains, budget_db
 from mmw_gym.support._errors import InputError
 
 _MOST_MARKERS, _MOST_ROUTES, _MOST_TRANSMITTERS = 50_000, 2_000, 30

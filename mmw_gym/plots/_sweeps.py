@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mmw_gym.data.sweeps._sweeps import Sweeps
 from mmw_gym.plots._style import VERMILION, new_figure
-from mmw_gym.scenarios.sweeps._sweeps import Sweeps
 from mmw_gym.support._errors import InputError
 
 _MOST_MARKERS, _MOST_COLUMNS = 50_000, 2000

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._contestants import find_contestants
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._evaluate import Match, run_matches
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.scenarios._scenario import SCENARIOS
+from mmw_gym.tasks.line._task import make_task
 
 SIDE_M = 40
 SCATTERER_M = SCENARIOS["paper"].scatterers.fixed_m[0]

@@ -1,3 +1,3 @@
-"""Where links come from: the samplers, and the readers of ray-traced channels."""
+"""What makes episodes: the samplers, and the replay of stored links and routes."""
 
 __all__: list[str] = []

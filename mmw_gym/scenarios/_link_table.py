@@ -34,7 +34,6 @@ class LinkTable(NamedTuple):
     paths: np.ndarray  # of TRACED_PATH
 
 
-NO_LINK = -1
 TRACED_FRAME = np.dtype(
     [
         ("link", np.int64),  # an index into `links`, or NO_LINK where no path arrives

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmw_gym.data.rays._routes import NO_LINK
 from mmw_gym.numerics._jit import Record, jitable, stage
 from mmw_gym.physics._paths import LinkBatch
 from mmw_gym.scenarios._interface import checked_index
-from mmw_gym.scenarios._link_table import NO_LINK, TRACED_LINK, RouteTable
+from mmw_gym.scenarios._link_table import TRACED_LINK, RouteTable
 from mmw_gym.scenarios._stretches import draw_stretch
 from mmw_gym.scenarios._traced import load_link
 

@@ -14,7 +14,7 @@ from episodes import assert_same
 from mmw_agents._training.checkpoint import CHECKPOINT, read_checkpoint
 from mmw_agents._training.config import default_config, overridden, training_tasks
 from mmw_gym import InputError, evaluate
-from mmw_gym.envs._task import make_task
+from mmw_gym.tasks.line._task import make_task
 
 pytest.importorskip("sb3_contrib")
 SMALL = {"envs": 32, "layers": [16, 16], "checkpoints": 1}

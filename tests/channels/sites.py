@@ -11,7 +11,7 @@ import numpy as np
 import scipy.io
 from hypothesis import HealthCheck, settings
 
-from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.data.rays._load import load_channels
 
 LIGHT_M_S = 299_792_458.0
 SAMPLES = Path(__file__).parents[1] / "samples" / "channels"

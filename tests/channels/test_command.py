@@ -25,9 +25,9 @@ from channels.sites import (
 from mmw_gym import InputError
 from mmw_gym.cli._app import main
 from mmw_gym.cli._channel_flags import take_channel_flags
-from mmw_gym.cli._channels import channels
+from mmw_gym.cli.commands._channels import channels
+from mmw_gym.data.rays._load import load_channels
 from mmw_gym.plots._site import draw_site
-from mmw_gym.scenarios.channels._load import load_channels
 
 SITE = random_site(8, light_m_s=3e8)
 
@@ -139,5 +139,5 @@ def test_a_flag_that_changes_nothing_says_so(capsys, recwarn, name, value):
 
 
 def test_only_a_table_needs_pyarrow():
-    code = "import sys, mmw_gym.scenarios.channels._load; sys.exit('pyarrow' in sys.modules)"
+    code = "import sys, mmw_gym.data.rays._load; sys.exit('pyarrow' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -22,7 +22,7 @@ from channels.sites import (
     write_deepmimo,
 )
 from mmw_gym import InputError, Radio, load_channels
-from mmw_gym.scenarios.channels._projection import link_table, route_table
+from mmw_gym.scenarios._projection import link_table, route_table
 
 SITE = random_site(4)
 AODT = "Aerial Omniverse Digital Twin"

@@ -20,8 +20,8 @@ from channels.sites import (
     write_qd_text,
 )
 from mmw_gym import InputError, Radio
-from mmw_gym.scenarios.channels._load import load_channels
-from mmw_gym.scenarios.channels._projection import link_table, route_table
+from mmw_gym.data.rays._load import load_channels
+from mmw_gym.scenarios._projection import link_table, route_table
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::UserWarning")
 SITE = random_site(6, links=3, light_m_s=3e8)

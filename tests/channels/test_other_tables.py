@@ -23,7 +23,7 @@ from channels.sites import (
     without,
 )
 from mmw_gym import InputError, Radio, load_channels
-from mmw_gym.scenarios.channels._projection import link_table, route_table
+from mmw_gym.scenarios._projection import link_table, route_table
 from mmw_gym.support._files import read_toml
 
 SITE = random_site(1, links=6)

@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from channels.sites import POSITIONS, columns_of, path_row, random_site, seeded, without
 from mmw_gym import InputError, Radio
-from mmw_gym.scenarios.channels import _links
-from mmw_gym.scenarios.channels._load import load_channels, street_canyon
-from mmw_gym.scenarios.channels._projection import link_table
+from mmw_gym.data.rays import _links
+from mmw_gym.data.rays._load import load_channels, street_canyon
+from mmw_gym.scenarios._projection import link_table
 
 RADIO = Radio()
 SITE = random_site(7, links=9)

@@ -17,8 +17,8 @@ from channels.sites import (
     write_qd,
 )
 from mmw_gym import InputError, Radio
-from mmw_gym.scenarios.channels._load import load_channels
-from mmw_gym.scenarios.channels._projection import link_table
+from mmw_gym.data.rays._load import load_channels
+from mmw_gym.scenarios._projection import link_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SITE = random_site(2, light_m_s=3e8)

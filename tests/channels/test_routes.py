@@ -22,8 +22,8 @@ from channels.sites import (
     write_qd,
 )
 from mmw_gym import InputError, Radio, load_channels
-from mmw_gym.scenarios.channels import _channels
-from mmw_gym.scenarios.channels._projection import link_table, route_table
+from mmw_gym.data.rays import _channels
+from mmw_gym.scenarios._projection import link_table, route_table
 
 NO_PATH = dict.fromkeys(["delay_s", *ANGLES, "gain_re", "gain_im", "los"], np.nan)
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from mmw_gym.scenarios.channels._load import street_routes
+from mmw_gym.data.rays._load import street_routes
 
-FILE = resources.files("mmw_gym.scenarios") / "data" / "street-routes.csv.gz"
+FILE = resources.files("mmw_gym.data") / "bundled" / "street-routes.csv.gz"
 ROUTES, FRAMES, FRAME_S = 240, 50, 0.04
 LIGHT_M_S = 299_792_458
 WAVELENGTH_M = LIGHT_M_S / 28e9

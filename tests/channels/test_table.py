@@ -23,8 +23,8 @@ from channels.sites import (
     without,
 )
 from mmw_gym import InputError
-from mmw_gym.scenarios.channels import _links, _table_cells, _text
-from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.data.rays._load import load_channels
+from mmw_gym.data.tables import _cells, _limits, _text
 
 SITE = random_site(1, links=6)
 
@@ -76,7 +76,7 @@ def test_a_table_as_people_save_it_gives_the_same_links(
     pack,
     block,
 ):
-    monkeypatch.setattr(_table_cells, "_BLOCK_CHARACTERS", block)
+    monkeypatch.setattr(_cells, "_BLOCK_CHARACTERS", block)
     rows = [row | {"link": f"Büro {row['link']}"} for row in random_site(seed)]
     (delimiter, decimal), shuffle = marks, random.Random(seed).shuffle
     saved = [in_units(row, *units) | {"los": flags[row["los"]], "note": remark} for row in rows]
@@ -251,7 +251,7 @@ def test_an_ambiguous_or_implausible_table_is_refused_with_its_place_and_cause(t
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_too_many_rows_are_refused_before_any_is_parsed(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(_links, "MAX_PATHS", 1000)
+    monkeypatch.setattr(_limits, "MAX_PATHS", 1000)
     with pytest.raises(InputError, match="more than 1,000 paths"):
         load_table(tmp_path, pack(b"not a table\n" * 3000))
 

@@ -26,7 +26,7 @@ from channels.sites import (
     write_deepmimo,
 )
 from mmw_gym import InputError
-from mmw_gym.scenarios.channels._load import load_channels
+from mmw_gym.data.rays._load import load_channels
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SITE = random_site(4)

@@ -8,10 +8,10 @@ from PIL import Image
 import mmw_gym
 from episodes import TRACKING, TRACKING_EXACT, exact_env
 from mmw_gym import Beam, Commit, InputError, Probe, Radio
-from mmw_gym.envs._snapshots import snapshot_of
 from mmw_gym.evaluation import _animation
 from mmw_gym.plots._marks import lobe
 from mmw_gym.plots._pictures import Camera
+from mmw_gym.tasks.line._snapshots import snapshot_of
 
 POWERS = 1 + 9 * np.exp(-0.1 * (np.arange(16) - np.arange(4, 12)[:, None]) ** 2)
 SWEEPS = {"route": [0] * 4 + [1] * 4} | {f"power_{beam}": POWERS[:, beam] for beam in range(16)}

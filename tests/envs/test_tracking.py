@@ -19,9 +19,9 @@ from episodes import (
 )
 from mmw_baselines import BeliefGreedy, HierarchicalSearch
 from mmw_gym import Beam, Commit, InputError, Probe, Radio, evaluate, load_sweeps, play
-from mmw_gym.envs._menu import _narrowest_window
-from mmw_gym.envs._serving import learn_serving
 from mmw_gym.evaluation._statistics import mean, pooled_median
+from mmw_gym.tasks.line.views._beam_to_commit import learn_serving
+from mmw_gym.tasks.line.views._menu import _narrowest_window
 
 RADIO = Radio()
 # (route, time, [(AOD in degrees, amplitude)]), out of order, and with a step at which none arrives

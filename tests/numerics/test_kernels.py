@@ -25,7 +25,7 @@ def python(code, folder=None, **variables):
 
 def install(folder):
     package = folder / "mmw_gym"
-    ignored = shutil.ignore_patterns("__pycache__", "data")
+    ignored = shutil.ignore_patterns("__pycache__", "bundled")
     shutil.copytree(Path(mmw_gym.__file__).parent, package, ignore=ignored)
     (package / "__pycache__").touch()  # a file in its place: not even root can write there
     (package / "physics/_caller.py").write_text(

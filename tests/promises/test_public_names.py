@@ -12,8 +12,8 @@ import mmw_baselines
 import mmw_gym
 from mmw_agents._benchmark.suite import SUITES
 from mmw_gym.cli._app import make_app
-from mmw_gym.envs._keywords import Keywords
 from mmw_gym.evaluation._contestants import registered_names
+from mmw_gym.tasks._keywords import Keywords
 
 HERE = Path(__file__).parent
 NOT_BUILT_BY_USERS = [

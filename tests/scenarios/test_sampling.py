@@ -5,11 +5,11 @@ from scipy import stats
 
 from episodes import MULTI, exact_env
 from mmw_gym import Beam, Commit, InputError
-from mmw_gym.envs._engine import Engine
-from mmw_gym.envs._task import make_task
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.numerics._random import BENCHMARK, EVALUATION, TRAINING
 from mmw_gym.physics._paths import SCATTERED
+from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._task import make_task
 
 ROOM = """
 format = 1

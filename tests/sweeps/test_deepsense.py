@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mmw_gym import InputError, load_sweeps
-from mmw_gym.scenarios.sweeps import _deepsense
+from mmw_gym.data.sweeps.deepsense import _deepsense
 from sweeps.sites import assert_same_sweeps, deepsense_files, road, write_folder, write_zip
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mmw_gym import InputError, load_sweeps
-from mmw_gym.scenarios.sweeps import _columns
+from mmw_gym.data.sweeps import _columns
 from sweeps.sites import assert_same_sweeps, flat, in_degrees, road, table_text
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -1,0 +1,3 @@
+"""DeepMIMO's scenarios."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The output of the Q-D Realization software."""
+
+__all__: list[str] = []

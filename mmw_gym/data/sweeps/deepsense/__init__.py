@@ -1,0 +1,3 @@
+"""The scenarios of DeepSense 6G."""
+
+__all__: list[str] = []
