@@ -11,7 +11,6 @@ import hashlib
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -55,12 +54,19 @@ def _cache_folder() -> Path | None:
         folders.insert(0, Path(chosen) / "mmw-gym")
     for folder in folders:
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            _probe(folder)
         except OSError:
             continue
         return folder
     return None
+
+
+def _probe(folder: Path) -> None:
+    """Make the folder and a file in it. On Windows `tempfile` would retry a refusal for days."""
+    folder.mkdir(parents=True, exist_ok=True)
+    file = folder / f"probe-{os.urandom(8).hex()}"
+    file.touch(exist_ok=False)
+    file.unlink()
 
 
 @functools.cache
@@ -80,6 +86,9 @@ class _Locator(caching._CacheLocator):
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
         return cls(function, file)
+
+    def ensure_cache_path(self) -> None:
+        _probe(Path(self.get_cache_path()))
 
     def get_cache_path(self) -> str:
         return f"{_cache_folder()}{os.sep}{self.get_source_stamp()}"
