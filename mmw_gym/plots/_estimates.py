@@ -17,8 +17,8 @@ COLUMN_WIDTH_IN = 3.5
 _TEXT_PT, _NOTE_PT = 8, 6.5
 _NOTE_LETTERS, _LEGEND_LETTERS, _NAME_LETTERS = 68, 50, 20  # in a line
 _MOST_TICKS = 8
-# Publishers refuse Type 3 fonts, and a file with no date or random name is the same on every run.
-_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "mmw-gym", "savefig.bbox": None}
+# A file with no date or random name is the same on every run.
+_SAVING: Any = {"svg.hashsalt": "mmw-gym", "savefig.bbox": None}
 _UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 

@@ -11,6 +11,7 @@ from mmw_gym.plots._frame import draw_link
 from mmw_gym.plots._marks import DPI, SIZE_IN, Sheet
 from mmw_gym.plots._route import Limits, RoutePanels, limits_of
 from mmw_gym.plots._snapshot import RouteSnapshot, Snapshot
+from mmw_gym.plots._style import PrintableFigure
 
 
 def common_limits(snapshots: Sequence[Snapshot | RouteSnapshot]) -> Limits | None:
@@ -30,7 +31,7 @@ def draw(
 
 def side_by_side(snapshots: dict[str, Snapshot | RouteSnapshot]) -> Figure:
     """A column for each, under its name."""
-    figure = Figure((SIZE_IN[0] * len(snapshots), SIZE_IN[1]), dpi=2 * DPI)
+    figure = PrintableFigure((SIZE_IN[0] * len(snapshots), SIZE_IN[1]), dpi=2 * DPI)
     sheets = figure.subfigures(1, len(snapshots), squeeze=False, wspace=0)[0]
     limits = common_limits(list(snapshots.values()))
     for sheet, (title, snapshot) in zip(sheets, snapshots.items(), strict=True):

@@ -2,7 +2,9 @@
 
 import itertools
 import zlib
+from typing import Any
 
+import matplotlib
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart
@@ -57,8 +59,16 @@ def marker_of(policy: str) -> str:
     return _look(policy)[1]
 
 
+class PrintableFigure(Figure):
+    """A figure that saves its text in TrueType fonts. Publishers refuse Matplotlib's Type 3."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **keywords)
+
+
 def new_figure(width_in: float, height_in: float, dpi: int = 150) -> Figure:
-    return Figure((width_in, height_in), dpi=dpi, layout="constrained")
+    return PrintableFigure((width_in, height_in), dpi=dpi, layout="constrained")
 
 
 def literal(text: str) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -105,8 +104,7 @@ def _map(study: Study, stem: Path, label: str, column: str, values: np.ndarray) 
 
 def _save(figure: Figure, stem: Path, columns: Mapping[str, np.ndarray]) -> None:
     figure.savefig(stem.with_suffix(".png"))
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-        figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
     with stem.with_suffix(".csv").open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
         writer.writerow([*columns, "format"])
