@@ -71,7 +71,7 @@ def broadcast_gains(
 def beam_gain(record: DeviceRecord, beam: int, x: float, y: float, z: float) -> float:
     """One beam's gain, with the same bits as in `all_gains`, whose index it takes."""
     if len(record.panels) == 0:
-        corner, right, up = _table_cell(record, x, y, z)
+        corner, right, up = table_cell(record, x, y, z)
         if corner < 0:
             return _least_gain(record)
         return _interpolated(record, corner + beam, right, up)
@@ -219,7 +219,7 @@ def _interval(axis: np.ndarray, angle: float) -> tuple[int, float]:
 
 
 @inlined
-def _table_cell(record: DeviceRecord, x: float, y: float, z: float) -> tuple[int, float, float]:
+def table_cell(record: DeviceRecord, x: float, y: float, z: float) -> tuple[int, float, float]:
     """Where the cell around a direction starts in the table, or -1, and the place within it."""
     azimuths = record.azimuths_rad
     elevations = record.elevations_rad
@@ -255,7 +255,7 @@ def _interpolated(record: DeviceRecord, at: int, right: float, up: float) -> flo
 def _table_gains(
     record: DeviceRecord, first: int, x: float, y: float, z: float, out: np.ndarray
 ) -> None:
-    corner, right, up = _table_cell(record, x, y, z)
+    corner, right, up = table_cell(record, x, y, z)
     if corner < 0:
         least = _least_gain(record)
         for beam in range(record.count - first):

@@ -28,9 +28,9 @@ class Bounds:
 
     Attributes:
         peb_m: the position error bound.
-        reb_rad: the rotation error bound.
-        aod_std_rad: the bound on the deviation of the line of sight's AOD.
-        snr_db: of the best beam given.
+        reb_rad: the rotation error bound. For beam pairs, that of the heading.
+        aod_std_rad: the bound on the deviation of the line of sight's azimuth of departure.
+        snr_db: of the best beam, or pair, given.
     """
 
     peb_m: float
