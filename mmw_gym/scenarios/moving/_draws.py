@@ -7,9 +7,23 @@ import numpy as np
 from mmw_gym.numerics._elementary import cispi, power
 from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.numerics._random import Key, uniform
-from mmw_gym.scenarios.moving._motion import COURSE, GAIT, ROAMING_S, SCREENS, START, WALLS, gait_of
+from mmw_gym.scenarios.moving._motion import (
+    COURSE,
+    GAIT,
+    ROAMING_S,
+    SCREEN,
+    SCREENS,
+    START,
+    WALLS,
+    gait_of,
+    place_screens,
+)
 from mmw_gym.scenarios.moving._scenario import MovingScenario
 
+NO_START = (
+    "The pillars fill the receiver's area, so it has nowhere to start. "
+    "Widen the area, or move them."
+)
 _ATTEMPTS = 100_000
 LAYOUT = np.dtype(
     [
@@ -39,6 +53,34 @@ def layout_of(scenario: MovingScenario) -> np.ndarray:
     receiver = gait_of(scenario), scenario.frame_s, scenario.reflection, scenario.speed_m_s
     moving = screens.count, screens.width_m, screens.speed_m_s, start_m, box_m
     return np.array([(*receiver, walls_y_m, *moving)], LAYOUT)
+
+
+def screens_of(scenario: MovingScenario, episodes: int) -> np.ndarray:
+    """[episode, screen] of SCREEN: room for the moving screens, and then the pillars."""
+    moving = scenario.screens.count
+    pillars = np.reshape(scenario.screens.pillars_m, (-1, 3))
+    screens = np.zeros((episodes, moving + len(pillars)), SCREEN)
+    screens["place_m"][:, moving:] = pillars[:, 0] + 1j * pillars[:, 1]
+    screens["width_m"][:, moving:] = pillars[:, 2]
+    return screens
+
+
+def screens_at(layout: np.ndarray, screens: np.ndarray, time_s: float) -> np.ndarray:
+    """A row of x, y and width for each of one route's screens, at this time."""
+    placed = screens.copy().view(np.recarray)
+    place_screens(layout["screen_box_m"][0], time_s, placed[: layout["moving_screens"][0]])
+    return np.column_stack([placed["place_m"].real, placed["place_m"].imag, placed["width_m"]])
+
+
+@jitable
+def draw_route(layout: Record, key: Key, plan: Record, walker: Record, screens: np.ndarray) -> bool:
+    """Draw all that the plan leaves open. False if the pillars leave no place to start."""
+    draw_course(layout, key, walker)
+    draw_screens(layout, key, screens)
+    walker.place_m = complex(plan.x_m, plan.y_m)
+    if math.isnan(plan.x_m):
+        walker.place_m = draw_start(layout.gait, key, screens[layout.moving_screens :])
+    return not math.isnan(walker.place_m.real)
 
 
 @inlined

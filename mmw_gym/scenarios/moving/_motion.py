@@ -24,7 +24,7 @@ GAIT = np.dtype(
         ("turn_noise_rad_s", np.float64),
         ("area_x_m", np.float64, 2),
         ("area_y_m", np.float64, 2),
-        ("least_x_m", np.float64),
+        ("room_x_m", np.float64, 2),  # the two lines that the receiver bounces off
     ],
     align=True,
 )
@@ -56,7 +56,7 @@ def gait_of(scenario: MovingScenario) -> tuple[object, ...]:
     # Rounding drops the power's last digits, which differ between machines.
     memory = round(TURN_MEMORY ** (step_s / STEP_S), 13)
     noise = TURN_NOISE_RAD_S * math.sqrt((1 - memory * memory) / (1 - TURN_MEMORY * TURN_MEMORY))
-    return steps, step_s, memory, noise, scenario.area.x_m, scenario.area.y_m, scenario.least_x_m
+    return steps, step_s, memory, noise, scenario.area.x_m, scenario.area.y_m, scenario.room_x_m
 
 
 @inlined
@@ -81,7 +81,7 @@ def walk(gait: Record, key: Key, frame: int, walker: Record) -> None:
         walker.turn_rad_s = gait.turn_memory * walker.turn_rad_s + gait.turn_noise_rad_s * noise
         heading = walker.heading * cispi(_turn_rad(gait, walker) / math.pi)
         ahead = walker.place_m + scaled(heading, walker.speed_m_s * gait.step_s)
-        x_m, reversed_x = folded(ahead.real, gait.least_x_m, math.inf)
+        x_m, reversed_x = folded(ahead.real, gait.room_x_m[0], gait.room_x_m[1])
         y_m, reversed_y = folded(ahead.imag, walker.room_y_m[0], walker.room_y_m[1])
         walker.place_m = complex(x_m, y_m)
         walker.heading = complex(
@@ -104,8 +104,13 @@ def _turn_rad(gait: Record, walker: Record) -> float:
 def place_screens(box_m: np.ndarray, time_s: float, screens: np.ndarray) -> None:
     """Put moving screens where they are at this time. `box_m` has their limits in x and in y."""
     for screen in screens:
-        ahead = screen.start_m + scaled(screen.velocity_m_s, time_s)
-        screen.place_m = complex(
-            folded(ahead.real, box_m[0, 0], box_m[0, 1])[0],
-            folded(ahead.imag, box_m[1, 0], box_m[1, 1])[0],
-        )
+        screen.place_m = screen_place_m(box_m, time_s, screen)
+
+
+@inlined
+def screen_place_m(box_m: np.ndarray, time_s: float, screen: Record) -> complex:
+    ahead = screen.start_m + scaled(screen.velocity_m_s, time_s)
+    return complex(
+        folded(ahead.real, box_m[0, 0], box_m[0, 1])[0],
+        folded(ahead.imag, box_m[1, 0], box_m[1, 1])[0],
+    )

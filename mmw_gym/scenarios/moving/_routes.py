@@ -16,8 +16,8 @@ from mmw_gym.physics._grid import Grid, grid_of
 from mmw_gym.physics._paths import LinkBatch, resolve
 from mmw_gym.physics._snr import search_workspace
 from mmw_gym.scenarios._plans import close_plan, open_plan
-from mmw_gym.scenarios.moving._draws import draw_course, draw_screens, draw_start, layout_of
-from mmw_gym.scenarios.moving._motion import SCREEN, WALKER, place_screens, walk
+from mmw_gym.scenarios.moving._draws import NO_START, draw_route, layout_of, screens_at, screens_of
+from mmw_gym.scenarios.moving._motion import WALKER, place_screens, walk
 from mmw_gym.scenarios.moving._rays import (
     MOST_PATHS,
     best_snr_of_rays,
@@ -67,12 +67,9 @@ class RoutesInPlay:
     """The current route of each episode of a batch."""
 
     def __init__(self, scenario: MovingScenario, episodes: int) -> None:
-        self._radio, self._moving = scenario.radio, scenario.screens.count
+        self._radio = scenario.radio
         self._grid = grid_of(scenario.radio)
-        pillars = np.reshape(scenario.screens.pillars_m, (-1, 3))
-        screens = np.zeros((episodes, self._moving + len(pillars)), SCREEN)
-        screens["place_m"][:, self._moving :] = pillars[:, 0] + 1j * pillars[:, 1]
-        screens["width_m"][:, self._moving :] = pillars[:, 2]
+        screens = screens_of(scenario, episodes)
         try:
             frames = np.zeros((episodes, scenario.frames), _FRAME)
         except MemoryError:
@@ -87,10 +84,7 @@ class RoutesInPlay:
     def begin(self, radio: Record, plans: np.ndarray, links: LinkBatch, rows: np.ndarray) -> None:
         workspace = search_workspace(self._radio.tx_antennas)
         if not _begin(radio, self._grid, self._routes, plans, links, workspace, rows):
-            raise InputError(
-                "The pillars fill the receiver's area, so it has nowhere to start. "
-                "Widen the area, or move them."
-            )
+            raise InputError(NO_START)
 
     def advance(self, radio: Record, links: LinkBatch, rows: np.ndarray) -> None:
         _advance(radio, self._routes, links, rows)
@@ -98,12 +92,8 @@ class RoutesInPlay:
     def scenery(self, row: int) -> tuple[list[float], np.ndarray]:
         """The y of each wall, and a row of x, y and width for each screen, in the current frame."""
         routes = self._routes
-        screens = routes.screens[row].copy().view(np.recarray)
-        box_m = routes.layout["screen_box_m"][0]
-        place_screens(box_m, routes.time_s[row], screens[: self._moving])
         walls_y_m = [y for y in routes.walkers["room_y_m"][row].tolist() if math.isfinite(y)]
-        places_m = screens["place_m"]
-        return walls_y_m, np.column_stack([places_m.real, places_m.imag, screens["width_m"]])
+        return walls_y_m, screens_at(routes.layout, routes.screens[row], routes.time_s[row])
 
 
 @stage
@@ -120,14 +110,9 @@ def _begin(
     for row in rows:
         plan, link, walker = plans[row], links.summary[row], routes.walkers[row]
         open_plan(plan, link)
-        draw_course(layout, link.key, walker)
-        draw_screens(layout, link.key, routes.screens[row])
-        walker.place_m = complex(plan.x_m, plan.y_m)
-        if math.isnan(plan.x_m):
-            pillars = routes.screens[row, layout.moving_screens :]
-            walker.place_m = draw_start(layout.gait, link.key, pillars)
+        placed = draw_route(layout, link.key, plan, walker, routes.screens[row])
         close_plan(plan)
-        if math.isnan(walker.place_m.real):
+        if not placed:
             return False
         _simulate(radio, grid, routes, links, workspace, row)
         _enter_frame(radio, routes, links, row)

@@ -5,7 +5,7 @@ import math
 import numbers
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mmw_gym.physics._geometry import FARTHEST_M, NEAREST_M
 from mmw_gym.physics._radio import Radio
@@ -14,7 +14,9 @@ from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import PathLike, read_toml, require_format
 from mmw_gym.support._settings import Settings
 
-FORMAT = 1
+FORMAT = 2  # it added the settings of `SpatialScenario`
+BASE_STATION_HEIGHT_M = 4.0
+PAIRS_RANGE_M = 20.0  # the nominal range of beam pairs, unless a scenario states its own
 MOST_FRAMES = 1_000_000
 FASTEST_M_S = 1000.0
 
@@ -103,12 +105,27 @@ class MovingScenario(Settings):
         self.require_room("The receiver's area", self.area.x_m, self.area.y_m)
         return self
 
+    @property
+    def needs_pairs(self) -> bool:
+        """Whether it has settings that only beam pairs can play, so that tracking refuses it."""
+        return False
+
+    @property
+    def room_x_m(self) -> Span:
+        """The two lines that the receiver bounces between."""
+        return self.least_x_m, math.inf
+
     def require_room(self, name: str, x_m: Span, y_m: Span) -> None:
         """Refuse a rectangle of starts that reaches into a wall, or that a pillar fills."""
         if x_m[0] < self.least_x_m:
             raise InputError(
                 f"{name} is at x = {_span_text(x_m)} m, and the receiver bounces off the line "
                 f"x = {self.least_x_m:g} m. Start it beyond that line, or lower least_x_m."
+            )
+        if x_m[1] >= self.room_x_m[1]:
+            raise InputError(
+                f"{name} is at x = {_span_text(x_m)} m, so the receiver can start inside the far "
+                f"wall at x = {self.room_x_m[1]:g} m. Start it nearer, or move the wall."
             )
         for wall in self.walls_y_m:
             face_m = min(map(abs, wall))
@@ -125,6 +142,41 @@ class MovingScenario(Settings):
                     f"{name} is inside the pillar at ({centre[0]:g}, {centre[1]:g}), which is "
                     f"{width_m:g} m wide. Start the receiver elsewhere, or move the pillar."
                 )
+
+
+class SpatialScenario(MovingScenario):
+    """A moving scenario in three dimensions, as beam pairs play it.
+
+    Attributes:
+        radio: its `nominal_range_m` is 20 m unless it is stated. A line of sight of that length
+            has 15 dB, with the default devices' peak gains. The carrier sets the paths' phases
+            and how they bend round screens, and leaves that level alone.
+        far_wall_x_m: a wall that runs along y, and faces the base station.
+    """
+
+    radio: Radio = Radio(nominal_range_m=PAIRS_RANGE_M)
+    base_station_height_m: float = Field(default=BASE_STATION_HEIGHT_M, ge=0, le=FARTHEST_M)
+    handset_height_m: float = Field(default=1.2, ge=0, le=FARTHEST_M)
+    far_wall_x_m: float | None = Field(default=None, ge=NEAREST_M, le=FARTHEST_M)
+
+    @field_validator("radio")
+    @classmethod
+    def _with_a_range(cls, radio: Radio) -> Radio:
+        fields: dict[str, Any] = {"nominal_range_m": PAIRS_RANGE_M}
+        return Radio(**fields | radio.model_dump(exclude_unset=True))
+
+    @property
+    def needs_pairs(self) -> bool:
+        return True
+
+    @property
+    def room_x_m(self) -> Span:
+        return self.least_x_m, self.far_wall_x_m or math.inf
+
+
+def spatial_scenario(scenario: MovingScenario, **changes: Any) -> SpatialScenario:
+    """Any moving scenario as beam pairs play it, with `changes` to its settings."""
+    return SpatialScenario(**dict(scenario) | changes)
 
 
 def _span_text(span: Span) -> str:
@@ -144,15 +196,30 @@ MOVING_SCENARIOS = {
         **_COMMON, walls_y_m=((9, 9), (-11, -11)), screens=Screens(count=2, pillars_m=_PILLARS)
     ),
 }
+SPATIAL_SCENARIOS = {
+    "atrium": spatial_scenario(
+        MOVING_SCENARIOS["hall"],
+        radio=Radio(carrier_hz=28e9),
+        area=Area(x_m=(4, 20), y_m=(-7, 7)),
+        frames=100,
+        speed_m_s=(0.5, 2),
+        far_wall_x_m=24,
+        screens=Screens(count=4, pillars_m=_PILLARS),
+    ),
+}
 
 
 def read_moving_scenario(path: PathLike) -> MovingScenario | None:
     """The scenario in a TOML file, or None if it has no setting that only moving ones have."""
     fields = read_toml(path)
-    moving = [n for n in fields if n in MovingScenario.model_fields.keys() - Scenario.model_fields]
+    moving = [n for n in fields if n in SpatialScenario.model_fields.keys() - Scenario.model_fields]
     if not moving:
         return None
-    require_format(path, fields.pop("format", None), FORMAT)
+    spatial = [n for n in moving if n not in MovingScenario.model_fields]
+    stated = fields.pop("format", None)
+    require_format(path, stated, FORMAT if spatial or stated is not None else 1)
+    if spatial and stated < FORMAT:
+        raise InputError(f"{path}: `{spatial[0]}` came with format {FORMAT}. State that format.")
     for name in fields:
         if name in Scenario.model_fields.keys() - MovingScenario.model_fields:
             raise InputError(
@@ -160,6 +227,6 @@ def read_moving_scenario(path: PathLike) -> MovingScenario | None:
                 "Remove one of them."
             )
     try:
-        return MovingScenario(**fields)
+        return (SpatialScenario if spatial else MovingScenario)(**fields)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
