@@ -24,7 +24,7 @@ CHANNEL_FLAGS = {
         "Channels: only the receivers in this rectangle.",
         "XMIN XMAX YMIN YMAX",
     ),
-    "column": flag(list[str], "Channels: rename a table's column. Repeatable.", "THEIRS=OURS"),
+    "column": flag(list[str], "Channels, sweeps: rename a column. Repeatable.", "THEIRS=OURS"),
     "qd_phase": flag(str, "Channels: auto, add, conjugate or keep a Q-D file's phases.", "HOW"),
     "encoding": flag(str, "Channels: the code page of a file that is not UTF-8.", "NAME"),
 }
@@ -39,13 +39,18 @@ def with_channel_flags(command: Command) -> Command:
 def _channel_settings(given: dict[str, Any]) -> dict[str, Any]:
     if "tx_azimuth_deg" in given:
         given["tx_azimuth_rad"] = math.radians(given.pop("tx_azimuth_deg"))
+    gather_columns(given)
+    return given
+
+
+def gather_columns(given: dict[str, Any]) -> None:
+    """Replace each --column among the flags with an entry of the setting `columns`."""
     for text in given.pop("column", ()):
         theirs, _, ours = text.rpartition("=")
         if not theirs or not ours:
             raise InputError(f"--column {text} is not THEIRS=OURS. For example: tau=delay_s")
         if given.setdefault("columns", {}).setdefault(theirs, ours) != ours:
             raise InputError(f"--column renames {theirs} twice. Give it one name.")
-    return given
 
 
 def take_channel_flags(given: dict[str, Any]) -> None:

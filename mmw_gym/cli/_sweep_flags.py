@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from mmw_gym.cli._channel_flags import gather_columns
 from mmw_gym.cli._flags import Command, flag, with_flags
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._tables import printable
@@ -24,6 +25,11 @@ _OWN_FLAGS = {
         Option(help="Sweeps: whether the beams are numbered clockwise. By default fitted."),
     ],
     "bearing_std_deg": flag(float, "Sweeps: the error of a fix's bearing. By default fitted."),
+    "variable": flag(str, "Sweeps: which variable, stem or array holds the powers.", "NAME"),
+    "beam_axis": flag(str, "Sweeps: the axis of the beams, from 0, or several as 0,1.", "AXES"),
+    "power_unit": flag(str, "Sweeps: db or linear, whatever the file says.", "UNIT"),
+    "beam_order": flag(str, "Sweeps: the beams by direction, as 2,0,1; or file.", "PLACES"),
+    "fix_lag": flag(int, "Sweeps: pair each with the fix this many rows later.", "ROWS"),
 }
 # In a command that plays episodes, other groups declare these.
 _SHARED_FLAGS = {
@@ -33,6 +39,7 @@ _SHARED_FLAGS = {
     "test_share": flag(float, "Split at random, with this share for testing."),
     "split_seed": flag(int, "Split at random, with this seed."),
     "encoding": flag(str, "The code page of a table that is not UTF-8.", "NAME"),
+    "column": flag(list[str], "Rename a table's column. Repeatable.", "THEIRS=OURS"),
 }
 _OF_PLAY = _OWN_FLAGS | {
     "antennas": flag(int, "Sweeps: the size of the array that measured them. By default 16.")
@@ -73,4 +80,5 @@ def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
     for stem in ("tx_azimuth", "bearing_std"):
         if f"{stem}_deg" in given:
             given[f"{stem}_rad"] = math.radians(given.pop(f"{stem}_deg"))
+    gather_columns(given)
     return given

@@ -251,8 +251,8 @@ def test_an_ambiguous_or_implausible_table_is_refused_with_its_place_and_cause(t
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_too_many_rows_are_refused_before_any_is_parsed(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(_limits, "MAX_PATHS", 1000)
-    with pytest.raises(InputError, match="more than 1,000 paths"):
+    monkeypatch.setattr(_limits, "MAX_ROWS", 1000)
+    with pytest.raises(InputError, match="more than 1,000 rows"):
         load_table(tmp_path, pack(b"not a table\n" * 3000))
 
 

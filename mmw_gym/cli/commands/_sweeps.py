@@ -21,7 +21,9 @@ def sweeps(
     path: Annotated[
         Path,
         typer.Argument(
-            metavar="PATH", help="A sweep table, or a DeepSense 6G scenario's folder, index or zip."
+            metavar="PATH",
+            help="A sweep table, a .mat or .npy file, or a DeepSense 6G scenario's folder, index "
+            "or zip.",
         ),
     ],
     out: Annotated[
@@ -45,7 +47,7 @@ def sweeps(
     Example:
       mmw-gym sweeps scenario9.zip --map site.png --out site.csv.gz
     """
-    from mmw_gym.data.sweeps._accuracy import bearing_accuracy
+    from mmw_gym.data.sweeps._accuracy import bearing_accuracy, find_fix_lag
 
     if out is not None and _is_read(out, path):
         raise InputError(f"--out {out} would overwrite a file that is read. Choose another name.")
@@ -55,6 +57,9 @@ def sweeps(
         raise InputError("--route applies only with --map.")
     site = load_quietly(path, settings)
     report: dict[str, Any] = site.describe() | {"bearing_accuracy": bearing_accuracy(site)}
+    report["fix_lag"] = lag = find_fix_lag(site)
+    if lag is not None:
+        report["notes"].append(_lag_note(lag))
 
     if picture is not None:
         from mmw_gym.plots._sweeps import draw_sweeps
@@ -71,16 +76,24 @@ def sweeps(
         print_table(site.source, ("", "value"), _rows(report), note=note)
 
 
+def _lag_note(lag: dict[str, Any]) -> str:
+    return (
+        f"The fixes are out of step with the sweeps: with --fix-lag {lag['rows']}, the scatter of "
+        f"the training routes' bearings falls from {lag['scatter_deg']:.1f} to "
+        f"{lag['scatter_with_lag_deg']:.1f} degrees."
+    )
+
+
 def _is_read(file: Path, path: Path) -> bool:
     """Whether the file is the source, or the index of a scenario."""
-    from mmw_gym.data.sweeps.deepsense._deepsense import POWER
+    from mmw_gym.data.sweeps.deepsense._layouts import POWER_STEM
 
     if not file.is_file() or not path.exists():
         return False
     if not path.is_dir():
         return file.samefile(path)
     with file.open("rb") as stream:
-        return POWER.encode() in stream.read(1 << 14).lower().replace(b"\0", b"")
+        return POWER_STEM.encode() in stream.read(1 << 14).lower().replace(b"\0", b"")
 
 
 def _rows(report: dict[str, Any]) -> list[tuple[str, str]]:

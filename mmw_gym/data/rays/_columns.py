@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from mmw_gym.data.tables._names import FORMAT_COLUMN, POSITIONS, listed
+from mmw_gym.data.tables._names import FORMAT_COLUMN, POSITIONS, RENAMING, listed
 from mmw_gym.support._errors import InputError
 
 FORMAT = 2
@@ -15,7 +15,6 @@ WHOLE_ARRAYS = ("gain", "tx", "rx")  # which arrays may have, in place of two or
 NEWER_FORMAT = f"format {{}} is newer than {FORMAT}, which this version reads. Update mmw-gym."
 TEXT_COLUMNS = ("link", "route", "split")
 SECONDS = {"delay_s": 1.0, "delay_us": 1e-6, "delay_ns": 1e-9}
-RENAMING = "To rename one, use --column THEIRS=OURS, or columns={THEIRS: OURS} in Python."
 RADIANS = {"rad": 1.0, "deg": math.pi / 180}
 
 

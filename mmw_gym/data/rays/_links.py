@@ -10,9 +10,10 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from mmw_gym.data.rays._routes import Steps
-from mmw_gym.data.tables._limits import PIECE_PATHS
 from mmw_gym.support._errors import InputError
 
+MAX_PATHS = 50_000_000
+PIECE_PATHS = 1 << 16  # working on a piece at a time bounds the memory of intermediate results
 MAX_PATHS_A_LINK = 10_000  # each environment keeps arrays as long as the longest link
 ANGLES = ("aod_az_rad", "aod_zen_rad", "aoa_az_rad", "aoa_zen_rad")
 SPLITS: tuple[str, ...] = ("train", "test", "val")
@@ -126,6 +127,14 @@ def unit_vectors(azimuth_rad: np.ndarray, zenith_rad: np.ndarray) -> np.ndarray:
 def is_carrier(stated: Any, unit_hz: float = 1.0) -> TypeGuard[float]:
     number = isinstance(stated, int | float | np.number)
     return number and bool(1e8 / unit_hz <= stated <= 1e13 / unit_hz)
+
+
+def require_few_paths(source: str, paths: int) -> None:
+    if paths > MAX_PATHS:
+        raise InputError(
+            f"{source} holds more than {MAX_PATHS:,} paths, which is the limit. "
+            "Keep fewer links, or only the strongest paths of each."
+        )
 
 
 def require_one_carrier(parts: str, carriers_hz: Sequence[float | None]) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from mmw_gym.data.rays import _other_formats, _sionna
 from mmw_gym.data.rays._channel_settings import READING, ChannelSettings, QdPhase
 from mmw_gym.data.rays._channels import Channels
-from mmw_gym.data.rays._links import SiteLinks
+from mmw_gym.data.rays._links import SiteLinks, require_few_paths
 from mmw_gym.data.rays.deepmimo import _deepmimo
 from mmw_gym.data.rays.qd import _qd
 from mmw_gym.data.rays.qd._json_form import is_qd_json
@@ -217,7 +217,7 @@ def _read_file(path: Path, settings: ChannelSettings) -> _Read:
     _other_formats.refuse_other_format(path)
     if _deepmimo.is_deepmimo_file(path):
         raise InputError(f"{path} is one file of a DeepMIMO 4 scenario. Name its folder instead.")
-    if (columns := read_column_file(path)) is not None:
+    if (columns := read_column_file(path, require_few_paths)) is not None:
         return _arrays.read_arrays(columns, settings, str(path)), _COLUMNS
     file = scan_text(path, settings.encoding)
     with file.open() as text:

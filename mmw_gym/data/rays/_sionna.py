@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from mmw_gym.data.rays._columns import FACING
-from mmw_gym.data.rays._links import SiteLinks, joined, require_one_carrier
+from mmw_gym.data.rays._links import SiteLinks, joined, require_few_paths, require_one_carrier
 from mmw_gym.data.rays._phases import propagation
 from mmw_gym.data.rays.table._arrays import read_tracers_arrays
-from mmw_gym.data.tables._limits import require_few_paths
 from mmw_gym.support._errors import InputError
 
 SOURCE = "Sionna RT paths"

@@ -1,11 +1,18 @@
-"""How well a fix alone predicts the best beam."""
+"""How well a fix alone predicts the best beam, and whether another row's fix does better."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from mmw_gym.data.sweeps._split import TEST
+from mmw_gym.data.sweeps._fix_lag import lagged_rows
+from mmw_gym.data.sweeps._orientation import fit_orientation
+from mmw_gym.data.sweeps._split import NO_SPLIT, TEST, TRAIN
 from mmw_gym.data.sweeps._sweeps import Sweeps
+
+_MOST_LAG_ROWS = 20
+_FEWEST_PAIRS, _MOST_PAIRS = 30, 20_000
+_CLEAR_GAIN = 0.75  # a lag counts if it leaves at most this share of the scatter
 
 
 def bearing_accuracy(sweeps: Sweeps) -> dict[str, Any] | None:
@@ -31,3 +38,39 @@ def bearing_accuracy(sweeps: Sweeps) -> dict[str, Any] | None:
         "within_1db": float(np.mean(kept > 10**-0.1)),
         "misaligned": float(np.mean(kept < 10**-0.3)),
     }
+
+
+def find_fix_lag(sweeps: Sweeps) -> dict[str, Any] | None:
+    """The `fix_lag` under which the training routes' bearings scatter least, if it clearly helps.
+
+    A lag leaves out the sweeps at one end of each route, so each is compared with no lag on the
+    sweeps that it keeps.
+    """
+    recording = sweeps._original
+    placed = np.isfinite(recording.offset_m[:, 0])
+    training = np.flatnonzero(placed & np.isin(sweeps._parts, (TRAIN, NO_SPLIT))[sweeps.route])
+    training = training[:: 1 + len(training) // _MOST_PAIRS]
+    best_beam = recording.power.argmax(axis=1)
+    # The azimuth is fitted anew for each lag, which must not win by making up for a wrong one.
+    unfitted = {"tx_azimuth_rad": None, "reverse_beams": None, "bearing_std_rad": None}
+    settings = sweeps._settings.model_copy(update=unfitted)
+
+    def scatter_deg(of_sweeps: np.ndarray, of_fixes: np.ndarray) -> float:
+        offset_m = recording.offset_m[of_fixes]
+        fit = fit_orientation(offset_m, best_beam[of_sweeps], recording.beams, settings)[0]
+        return math.degrees(fit.bearing_std_rad)
+
+    found = None
+    least = _CLEAR_GAIN
+    for lag in range(-_MOST_LAG_ROWS, _MOST_LAG_ROWS + 1):
+        fixes = lagged_rows(recording, lag, training)
+        paired = (fixes >= 0) & placed[fixes]
+        if paired.sum() < max(_FEWEST_PAIRS, len(training) / 2):
+            continue
+        without = scatter_deg(training[paired], training[paired])
+        with_lag = scatter_deg(training[paired], fixes[paired])
+        if with_lag / without < least:
+            least = with_lag / without
+            rows = lag + settings.fix_lag
+            found = {"rows": rows, "scatter_deg": without, "scatter_with_lag_deg": with_lag}
+    return found

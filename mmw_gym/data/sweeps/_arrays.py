@@ -1,7 +1,8 @@
 """Plain arrays and data frames, named as the table's columns, with a value for each sweep."""
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,23 +10,53 @@ from mmw_gym.data.rays._routes import indexed
 from mmw_gym.data.sweeps._assembly import note_unread
 from mmw_gym.data.sweeps._columns import (
     FORMAT,
+    MATRICES,
+    MAX_BEAMS,
     find_layout,
     is_known,
     power_names,
     require_few_powers,
 )
+from mmw_gym.data.sweeps._naming import checked_naming
 from mmw_gym.data.sweeps._recording import Rows
 from mmw_gym.data.sweeps._split import split_codes
-from mmw_gym.data.tables._names import FORMAT_COLUMN, column_name
+from mmw_gym.data.sweeps._sweep_settings import SweepSettings, require_unset
+from mmw_gym.data.tables._column_files import StoredArrays
+from mmw_gym.data.tables._names import FORMAT_COLUMN
 from mmw_gym.support._errors import InputError
 
 SOURCE = "arrays"
-_MATRICES = {"power": False, "power_db": True, "power_dbm": True}  # and whether each is in dB
+_USUAL_MOST_BEAMS = 256
+_SET_AXIS = "Set beam_axis (--beam-axis) to say which axis counts the beams, from 0"
 
 
-def read_arrays(arrays: Mapping[str, Any], source: str = SOURCE) -> Rows:
-    """Rows from arrays. `power` may be sweeps by beams, and a scalar stands for every sweep."""
-    found, unread = _named_columns(source, arrays)
+def read_arrays(arrays: Mapping[str, Any], settings: SweepSettings, source: str = SOURCE) -> Rows:
+    """Rows from arrays. The powers may be one matrix, and a scalar stands for every sweep."""
+    keys = list(arrays.keys())
+    written = [str(key) for key in keys]
+    if isinstance(arrays, StoredArrays):
+        matrices = arrays.matrices()
+    else:
+        matrices = [str(key) for key in keys if getattr(arrays[key], "ndim", 1) > 1]
+    naming = checked_naming(source, written, settings, matrices)
+    found: list[tuple[str, np.ndarray]] = []
+    unread = []
+    matrix = None
+    for key, name in zip(keys, naming.names, strict=True):
+        if name in MATRICES:
+            matrix = _matrix(source, str(key), arrays[key], settings.beam_axis)
+            names = power_names(matrix.power.shape[1], MATRICES[name])
+            found += zip(names, matrix.power.T, strict=True)
+        elif name in ("route", "split"):
+            found.append((name, _column(np.asarray(arrays[key]))))
+        elif is_known(name):
+            found.append((name, _column(_numbers(source, name, arrays[key]))))
+        else:
+            unread.append(name)
+    if matrix is None:
+        require_unset(source, settings, "beam_axis")
+    elif matrix.route is not None and "route" not in naming.names:
+        found.append(("route", matrix.route))
     layout = find_layout(source, (name for name, _ in found))
     columns = dict(found)
     shape = columns[layout.powers[0]].shape
@@ -51,6 +82,8 @@ def read_arrays(arrays: Mapping[str, Any], source: str = SOURCE) -> Rows:
         rows.split = split_codes(texts)[index]
     if "route" in columns:
         rows.labels, rows.route = indexed(_text(columns["route"]).tolist())
+    rows.doubts += matrix.doubts if matrix else []
+    naming.tell(rows)
     note_unread(rows, unread)
     return rows
 
@@ -63,26 +96,18 @@ def require_known_format(source: str, stated: np.ndarray) -> None:
         )
 
 
-def _named_columns(
-    source: str, arrays: Mapping[str, Any]
-) -> tuple[list[tuple[str, np.ndarray]], list[str]]:
-    found: list[tuple[str, np.ndarray]] = []
-    unread = []
-    for key in arrays.keys():  # noqa: SIM118, since a data frame or an .npz file will do too
-        name = column_name(str(key))
-        if name in _MATRICES:
-            matrix = _matrix(source, name, arrays[key])
-            found += zip(power_names(matrix.shape[1], _MATRICES[name]), matrix.T, strict=True)
-        elif name in ("route", "split"):
-            found.append((name, np.asarray(arrays[key])))
-        elif is_known(name):
-            found.append((name, _numbers(source, name, arrays[key])))
-        else:
-            unread.append(name)
-    return found, unread
+class _Matrix(NamedTuple):
+    power: np.ndarray  # sweeps by beams
+    route: np.ndarray | None  # of each sweep, where the routes had an axis
+    doubts: list[str]
 
 
-def _matrix(source: str, name: str, values: Any) -> np.ndarray:
+def _column(array: np.ndarray) -> np.ndarray:
+    """MATLAB keeps a vector as a matrix of one row or column, and a scalar as one of both."""
+    return np.squeeze(array) if array.ndim == 2 and 1 in array.shape else array
+
+
+def _matrix(source: str, name: str, values: Any, beam_axis: tuple[int, ...] | None) -> _Matrix:
     cells = values if isinstance(values, list | tuple) else np.asarray(values)
     if not isinstance(cells, np.ndarray) or cells.dtype == object:
         values = list(cells) if np.iterable(cells) else []  # a list in each cell of a data frame
@@ -92,11 +117,51 @@ def _matrix(source: str, name: str, values: Any) -> np.ndarray:
                     f"{source}, index {row}: the sweep has {np.size(sweep)} powers, but the first "
                     f"has {np.size(values[0])}. Write NaN for a power that is missing."
                 )
-    matrix = _numbers(source, name, values)
-    if matrix.ndim != 2:
-        raise InputError(f"{source}: {name} has the shape {matrix.shape}, not sweeps by beams.")
-    require_few_powers(source, *matrix.shape)
-    return matrix
+    array = _numbers(source, name, values)
+    place = f"{source}: {name} has the shape {array.shape}"
+    if beam_axis is not None:
+        return _along_axes(source, place, array, beam_axis)
+    array = np.squeeze(array) if array.ndim > 2 else array
+    if array.ndim != 2:
+        remedy = f" {_SET_AXIS}, or which axes, as in 0,1." * (array.ndim > 2)
+        raise InputError(f"{place}, not sweeps by beams.{remedy}")
+    sweeps, beams = array.shape
+    doubts = []
+    if beams > max(sweeps, _USUAL_MOST_BEAMS):
+        doubts.append(f"{name} is read as {sweeps:,} sweeps of {beams:,} beams. {_SET_AXIS}.")
+    if beams > MAX_BEAMS >= sweeps:
+        raise InputError(f"{place}, and the limit is {MAX_BEAMS:,} beams. {_SET_AXIS}.")
+    require_few_powers(source, sweeps, beams)
+    return _Matrix(array, None, doubts)
+
+
+def _along_axes(source: str, place: str, array: np.ndarray, beam_axis: tuple[int, ...]) -> _Matrix:
+    """Of the beams' axes the first runs fastest. Two other axes are the routes and their steps."""
+    axes = [axis % array.ndim for axis in beam_axis if -array.ndim <= axis < array.ndim]
+    others = [axis for axis in range(array.ndim) if axis not in axes]
+    if not axes or len(set(axes)) < len(beam_axis) or len(others) not in (1, 2):
+        raise InputError(
+            f"{place}, which beam_axis={beam_axis} does not fit. Count its axes from 0, and leave "
+            "one for the sweeps, or two for the routes and their sweeps."
+        )
+    counts = [array.shape[axis] for axis in others]
+    sweeps = math.prod(counts)
+    beams = math.prod(array.shape[axis] for axis in axes)
+    require_few_powers(source, sweeps, beams)
+    power = array.transpose(*others, *reversed(axes)).reshape(sweeps, beams)
+    route = np.repeat(np.arange(counts[0]), counts[1]) if len(others) == 2 else None
+    doubts = []
+    if route is not None:
+        doubts.append(
+            f"Axis {others[0]} is read as {counts[0]:,} routes, and axis {others[1]} as their "
+            "sweeps. If one of them counts beams too, add it to beam_axis (--beam-axis)."
+        )
+    if sum(array.shape[axis] > 1 for axis in axes) > 1:
+        doubts.append(
+            f"The {beams:,} beams are numbered with axis {axes[0]} fastest. Tracking takes them "
+            "for one row in order of direction, which beams of several axes are not."
+        )
+    return _Matrix(power, route, doubts)
 
 
 def _numbers(source: str, name: str, values: Any) -> np.ndarray:

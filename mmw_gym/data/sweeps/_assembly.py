@@ -7,25 +7,30 @@ import numpy as np
 from mmw_gym.data.rays._routes import indexed
 from mmw_gym.data.sweeps._columns import unread_columns
 from mmw_gym.data.sweeps._fixes import offsets_m
+from mmw_gym.data.sweeps._plausibility import SET_DB, SET_LINEAR, doubt_order, settle_unit
 from mmw_gym.data.sweeps._recording import Recording, Rows, first_sweeps
 from mmw_gym.data.sweeps._split import NO_SPLIT
-from mmw_gym.data.tables._names import listed
+from mmw_gym.data.sweeps._sweep_settings import SweepSettings
+from mmw_gym.data.tables._names import RENAMING, attitude_notes, listed
 from mmw_gym.support._errors import InputError
 
 _MOST_DB, _MOST_LINEAR = 300.0, 1e30
-_FLAT_DB = 2.0  # real sweeps peak 4 dB or more above their floor
 
 
-def assemble(rows: Rows) -> Recording:
+def assemble(rows: Rows, settings: SweepSettings) -> Recording:
     """Group the rows into routes."""
     if not len(rows.power):
         raise InputError(f"{rows.source} holds no sweep: it has no row below its header.")
     least, most = rows.power.min(axis=1), rows.power.max(axis=1)
+    settle_unit(rows, settings.power_unit)
     _require_powers(rows, least, most)
     unusable = {"missing powers": np.isnan(most), "all powers equal": least == most}
     usable = ~np.logical_or.reduce(list(unusable.values()))
     skipped = _count_skipped(rows, unusable, usable)
-    _doubt_unit(rows, least[usable], most[usable])
+    if settings.beam_order is None:
+        doubt_order(rows)
+    elif settings.beam_order != "file":
+        _put_beams_in_order(rows, settings.beam_order)
 
     offset_m = offsets_m(rows, usable)
     if rows.ends is not None and (unplaced := usable & np.isnan(offset_m[:, 0])).any():
@@ -73,6 +78,7 @@ def assemble(rows: Rows) -> Recording:
         skipped,
         tuple(rows.doubts),
         tuple(rows.remarks),
+        None if rows.height_m is None else np.column_stack([offset_m, rows.height_m])[kept],
     )
 
 
@@ -82,10 +88,11 @@ def note_unread(rows: Rows, names: list[str]) -> None:
     if meant:
         rows.doubts.append(
             f"Ignored columns: {', '.join(meant)}. Times are read from time_s, and GPS fixes from "
-            "tx_lat_deg, tx_lon_deg, rx_lat_deg and rx_lon_deg."
+            f"tx_lat_deg, tx_lon_deg, rx_lat_deg and rx_lon_deg. {RENAMING}"
         )
     if others:
         rows.remarks.append(f"Ignored columns: {listed(others)}.")
+    rows.doubts += attitude_notes(others)
 
 
 def _join_look_alikes(labels: np.ndarray, route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -106,32 +113,27 @@ def _require_powers(rows: Rows, least: np.ndarray, most: np.ndarray) -> None:
     row, beam = divmod(int(wrong.argmax()), power.shape[1])
     value = power[row, beam]
     if in_db:
-        cause = f"{value:g} dB is not a plausible power. Name linear powers power_0, power_1, ..."
+        cause = f"{value:g} dB is not a plausible power. For linear powers, {SET_LINEAR}."
     elif value > 0:
         cause = f"{value:g} is not a plausible power. Write nan for one that is missing."
     elif rows.own_names is None:
         cause = (
             f"{value:g} is negative, so it is not a linear power. "
-            "For powers in dB, name the columns power_db_0, power_db_1, ..."
+            f"For powers in dB, {SET_DB}, or name the columns power_db_0, power_db_1, ..."
         )
     else:
-        cause = f"{value:g} is negative. If the powers are in dB, convert them to linear ones."
+        cause = f"{value:g} is negative. If the powers are in dB, {SET_DB}."
     raise rows.error(suspects[row], rows.layout.powers[beam], cause)
 
 
-def _doubt_unit(rows: Rows, least: np.ndarray, most: np.ndarray) -> None:
-    """Either mistake about the unit flattens the sweeps, where it leaves them plausible at all."""
-    if rows.layout.in_db:
-        if least.min() >= 0 and np.median(most - least) < _FLAT_DB:
-            rows.doubts.append(
-                f"The median sweep spans under {_FLAT_DB:g} dB, as at {rows.place(0)}. "
-                "If the powers are linear, name the columns power_0, power_1, ..."
-            )
-    elif np.median(least / most) > 10 ** (-_FLAT_DB / 10) and 1 < np.median(most) < _MOST_DB:
-        rows.doubts.append(
-            f"The powers, from {rows.place(0)} on, look like dB: read as linear, the median sweep "
-            f"spans under {_FLAT_DB:g} dB. If so, name the columns power_db_0, power_db_1, ..."
+def _put_beams_in_order(rows: Rows, order: tuple[int, ...]) -> None:
+    beams = rows.power.shape[1]
+    if sorted(order) != list(range(beams)):
+        raise InputError(
+            f"beam_order must name each of the {beams} beams of {rows.source} once, by its place "
+            f"from 0 to {beams - 1}."
         )
+    rows.power = rows.power[:, order]
 
 
 def _count_skipped(

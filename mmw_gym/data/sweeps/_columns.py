@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mmw_gym.data.tables._names import FORMAT_COLUMN
+from mmw_gym.data.tables._names import FORMAT_COLUMN, RENAMING, listed
 from mmw_gym.support._errors import InputError
 
 FORMAT = 1
@@ -16,9 +16,12 @@ MAX_POWERS = 250_000_000  # 2 GB
 IN_DEGREES = ("tx_lat_deg", "tx_lon_deg", "rx_lat_deg", "rx_lon_deg")
 IN_METRES = ("tx_x", "tx_y", "rx_x", "rx_y")
 EXAMPLE = "route,time_s,rx_x,rx_y,tx_x,tx_y,power_0,power_1,power_2"
-_NAMED = frozenset({"route", "time_s", "split", FORMAT_COLUMN, *IN_DEGREES, *IN_METRES})
+NAMED = frozenset({"route", "time_s", "split", FORMAT_COLUMN, *IN_DEGREES, *IN_METRES})
+MATRICES = {"power": False, "power_db": True, "power_dbm": True}  # and whether each is in dB
 _POWER = re.compile(r"power(_dbm?)?_?([0-9]{1,9})(_dbm?)?")
-_UNREAD_PLACE_OR_TIME = re.compile(r"([tr]x_(lat|lon|latitude|longitude)|time(_[mun]s)?)")
+_UNREAD_PLACE_OR_TIME = re.compile(
+    r"([tr]x_)?(lat|lon|latitude|longitude)(_deg)?|time(_[mun]s|_?stamp)?"
+)
 
 
 class Layout(NamedTuple):
@@ -34,7 +37,7 @@ def is_power(name: str) -> bool:
 
 
 def is_known(name: str) -> bool:
-    return name in _NAMED or is_power(name)
+    return name in NAMED or is_power(name)
 
 
 def power_names(beams: int, in_db: bool) -> tuple[str, ...]:
@@ -70,7 +73,8 @@ def _find_powers(place: str, names: list[str]) -> tuple[tuple[str, ...], bool]:
     if len(found) < 2:
         raise InputError(
             f"{place}: the powers are missing. A sweep needs at least two columns power_0, "
-            "power_1, ..., or power_db_0, power_db_1, ... for powers in dB."
+            "power_1, ..., or power_db_0, power_db_1, ... for powers in dB, or four that are "
+            f"numbered under any other stem. Columns found: {listed(names)}. {RENAMING}"
         )
     in_db = {bool(match[1] or match[3]) for match in found}
     if len(in_db) > 1:

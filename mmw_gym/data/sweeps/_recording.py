@@ -24,6 +24,8 @@ class Rows:
     time_s: np.ndarray | None = None
     split: np.ndarray | None = None  # codes
     own_names: dict[str, str] | None = None  # the columns' names in a format with fixed units
+    unit_stated: bool = True  # otherwise `layout.in_db` is to be judged from the values
+    height_m: np.ndarray | None = None  # of a receiver that flies over the array
     doubts: list[str] = dataclasses.field(default_factory=list)
     remarks: list[str] = dataclasses.field(default_factory=list)
 
@@ -49,6 +51,7 @@ class Recording:
     skipped: dict[str, int] = dataclasses.field(default_factory=dict)  # sweeps, by reason
     doubts: tuple[str, ...] = ()  # notes that deserve a warning
     remarks: tuple[str, ...] = ()
+    aloft_m: np.ndarray | None = None  # east, north and up, of a receiver that flies over the array
 
     def __len__(self) -> int:
         return len(self.route)

@@ -11,7 +11,9 @@ import numpy as np
 
 from mmw_gym.data.rays._links import SPLITS
 from mmw_gym.data.sweeps._columns import FORMAT
+from mmw_gym.data.sweeps._height import with_height_folded
 from mmw_gym.data.sweeps._orientation import Orientation, beam_angles_rad, fit_orientation
+from mmw_gym.data.sweeps._plausibility import jump_doubts
 from mmw_gym.data.sweeps._recording import Recording, first_sweeps
 from mmw_gym.data.sweeps._split import (
     NO_SPLIT,
@@ -75,6 +77,18 @@ class Sweeps:
         np.maximum(snr, 0, out=snr)
         snr /= self._scale
         return _read_only(snr)
+
+    @functools.cached_property
+    def power_db(self) -> np.ndarray:
+        """The powers as the source has them, in dB, with no floor subtracted: sweeps by beams.
+
+        Unlike `snr`, its beams keep the source's order even where that runs clockwise. A beam that
+        heard nothing has -inf.
+        """
+        recording = self._original
+        with np.errstate(divide="ignore"):
+            power_db = recording.power.copy() if recording.in_db else 10 * np.log10(recording.power)
+        return _read_only(power_db)
 
     @functools.cached_property
     def directions(self) -> np.ndarray:
@@ -145,7 +159,7 @@ class Sweeps:
             "scale": self._scale,
             "orientation": self._orientation._asdict() if len(range_m) else None,
             "notes": [*self._doubts, *self._remarks],
-            "settings": self._settings.model_dump(),
+            "settings": self._settings.described(),
         }
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -204,7 +218,12 @@ def calibrate(source: str, original: Recording, settings: SweepSettings) -> Swee
     _require_applicable(source, original, settings)
     recording = _as_played(original, settings)
     parts = split_routes(source, recording, settings)
+    untested = np.isin(parts, (TRAIN, NO_SPLIT))[recording.route]
+    if original.aloft_m is not None:
+        original = with_height_folded(original, untested, settings.field_of_view_deg)
+        recording = _as_played(original, settings)
     doubts, remarks = list(original.doubts), list(original.remarks)
+    doubts += jump_doubts(recording, settings.frame_s or DEFAULT_FRAME_S)
     if (parts == NO_SPLIT).all():
         doubts.append(f"The site {_ONE_ROUTE}.")
     if original.split is not None and is_random(settings):
@@ -222,7 +241,7 @@ def calibrate(source: str, original: Recording, settings: SweepSettings) -> Swee
         doubts.append(f"In {silent:,} sweeps no beam is above noise_floor, so they carry no data.")
 
     placed = np.isfinite(recording.offset_m[:, 0])
-    known = placed & np.isin(parts, (TRAIN, NO_SPLIT))[recording.route]
+    known = placed & untested
     orientation, poor = fit_orientation(
         recording.offset_m[known], recording.power.argmax(axis=1)[known], original.beams, settings
     )

@@ -12,37 +12,48 @@ from mmw_gym.data.sweeps._columns import (
     is_power,
     require_few_powers,
 )
+from mmw_gym.data.sweeps._naming import checked_naming, name_columns
 from mmw_gym.data.sweeps._recording import Rows
 from mmw_gym.data.sweeps._split import split_codes
-from mmw_gym.data.sweeps.deepsense import _deepsense
+from mmw_gym.data.sweeps._sweep_settings import SweepSettings
+from mmw_gym.data.sweeps.deepsense import _layouts
 from mmw_gym.data.tables._cells import index_labels, read_blocks, without_blank_rows
 from mmw_gym.data.tables._header import TableKind, find_header
-from mmw_gym.data.tables._names import FORMAT_COLUMN
+from mmw_gym.data.tables._names import FORMAT_COLUMN, RENAMING, column_name
 from mmw_gym.data.tables._numbers import NumberReader
 from mmw_gym.data.tables._text import TextFile
 from mmw_gym.support._errors import InputError
 
-_TABLE = TableKind("sweep table", is_known, 3, EXAMPLE)
-_TABLE_OR_INDEX = _TABLE._replace(
-    is_known=lambda name: is_known(name) or _deepsense.INDEX.is_known(name)
-)
+_ENOUGH_COLUMNS = 3
 _TEXT = ("route", "split")
 
 
-def is_deepsense_index(file: TextFile) -> bool:
+def is_deepsense_index(file: TextFile, settings: SweepSettings) -> bool:
+    kind = _table_kind(settings)
+    kind = kind._replace(is_known=lambda name: is_known(name) or _layouts.is_index_column(name))
     with file.open() as text:
-        names = find_header(str(file.path), text, _TABLE_OR_INDEX).names
-    return _deepsense.POWER in names and not any(map(is_power, names))
+        header = find_header(str(file.path), text, kind)
+    names = list(map(column_name, header.written))
+    renames_powers = any(ours.startswith("power") for ours in (settings.columns or {}).values())
+    return _layouts.is_index(names) and not any(map(is_power, names)) and not renames_powers
 
 
-def read_table(file: TextFile) -> Rows:
+def _table_kind(settings: SweepSettings) -> TableKind:
+    def names_of(cells: list[str]) -> list[str]:
+        return name_columns(cells, settings).names
+
+    return TableKind("sweep table", is_known, _ENOUGH_COLUMNS, EXAMPLE, names_of, RENAMING)
+
+
+def read_table(file: TextFile, settings: SweepSettings) -> Rows:
     """The rows of a sweep table."""
     source, numbers = str(file.path), NumberReader(str(file.path))
     with file.open() as text:
-        header = find_header(source, text, _TABLE)
+        header = find_header(source, text, _table_kind(settings))
         place = f"{source}, line {header.line}"
+        naming = checked_naming(place, header.written, settings)
         layout, used = find_layout(place, header.names), set(header.wanted)
-        if len(used) < _TABLE.enough:
+        if len(used) < _ENOUGH_COLUMNS:
             raise InputError(f"{place}: the column route is missing. It says whose sweep a row is.")
         require_few_powers(source, file.most_lines - header.line - 1, len(layout.powers))
 
@@ -80,5 +91,6 @@ def read_table(file: TextFile) -> Rows:
                 f"The file is not UTF-8, so its labels were read as {file.encoding}. "
                 "If they look wrong, set its encoding."
             )
+    naming.tell(rows)
     note_unread(rows, header.names)
     return rows

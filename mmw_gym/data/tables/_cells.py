@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from mmw_gym.data.tables._header import COMMENT_MARKS, Header, read_line
-from mmw_gym.data.tables._limits import PIECE_PATHS
+from mmw_gym.data.tables._limits import PIECE_ROWS
 from mmw_gym.data.tables._text import count_of
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import spreadsheet_text
@@ -65,10 +65,8 @@ def index_labels(blocks: list[pa.Array]) -> tuple[np.ndarray, np.ndarray]:
     encoded = pa.chunked_array(blocks, pa.string()).cast(pa.large_string()).combine_chunks()
     encoded = encoded.dictionary_encode()
     labels = np.empty(len(encoded.dictionary), np.dtypes.StringDType())
-    for start in range(0, len(labels), PIECE_PATHS):
-        labels[start : start + PIECE_PATHS] = encoded.dictionary.slice(
-            start, PIECE_PATHS
-        ).to_pylist()
+    for start in range(0, len(labels), PIECE_ROWS):
+        labels[start : start + PIECE_ROWS] = encoded.dictionary.slice(start, PIECE_ROWS).to_pylist()
     for index in np.flatnonzero(np.strings.startswith(labels, "'")):
         if spreadsheet_text(labels[index][1:]) == labels[index]:
             labels[index] = labels[index][1:]

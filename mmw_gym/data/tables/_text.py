@@ -11,12 +11,13 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym.data.tables._limits import require_few_paths
+from mmw_gym.data.tables._formats import START_BYTES, require_text
+from mmw_gym.data.tables._limits import require_few_rows
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._warnings import warn
 
 MAX_BYTES = 16 * 10**9
-# Tables of real channels shrink 3 to 10 times, so beyond this it is not worth unpacking the rest.
+# Real tables shrink 3 to 10 times, so beyond this it is not worth unpacking the rest.
 _MAX_RATIO, _ANY_RATIO_BYTES = 200, 200 * 10**6
 _BLOCK_BYTES = 1 << 20
 _MARKS = (  # UTF-32 comes first, since its mark begins with that of UTF-16
@@ -24,17 +25,6 @@ _MARKS = (  # UTF-32 comes first, since its mark begins with that of UTF-16
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
-    b"MATLAB 5.0 MAT": "a MATLAB file. Name its DeepMIMO folder, or export it with writetable",
-    b"MATLAB 7.3 MAT": "a MATLAB file. Export it with writetable",
-    b"\x93NUMPY": "a NumPy array. Save named columns with numpy.savez instead",
-    **{
-        bytes([0x80, protocol]): "a pickle, which can run code and is never opened. Export a CSV"
-        for protocol in range(2, 6)
-    },
-}
 
 
 class TextFile(NamedTuple):
@@ -55,10 +45,8 @@ class TextFile(NamedTuple):
 def scan_text(path: Path, encoding: str | None = None) -> TextFile:
     """Settle a file's encoding, and refuse one beyond the limits before anything is parsed."""
     with _open_bytes(path) as stream:
-        start = stream.read(4096)
-    for magic, kind in _NOT_TEXT.items():
-        if start.startswith(magic):
-            raise InputError(f"{path} is {kind}.")
+        start = stream.read(START_BYTES)
+    require_text(path, start)
     marked = next((name for marks, name in _MARKS if start.startswith(marks)), None)
     stated = marked or encoding or _unmarked_utf16(start)
     # A code page changes only labels, and Latin-1 keeps any bytes distinct.
@@ -114,7 +102,7 @@ def _count_lines(path: Path, encoding: str) -> tuple[int, bool]:
             lines += count_of("\n", text)
             if "\r" in text:
                 lines += count_of("\r", text) - text.count("\r\n")
-            require_few_paths(str(path), lines - 1000)  # less room for a header and comments
+            require_few_rows(str(path), lines - 1000)  # less room for a header and comments
     decoder.decode(b"", final=True)
     return lines, plain
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from mmw_gym.data.tables._limits import PIECE_PATHS
+from mmw_gym.data.tables._limits import PIECE_ROWS
 from mmw_gym.data.tables._names import FORMAT_COLUMN
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import spreadsheet_text, staged_file
@@ -30,7 +30,7 @@ def write_table(columns: dict[str, np.ndarray], path: Path, version: int) -> Non
                 np.savez_compressed(file, **arrays)
             else:
                 packed = suffixes[-1:] == [".gz"]
-                # With no name and no time in it, the same links give the same bytes.
+                # With no name and no time in it, the same rows give the same bytes.
                 with gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else file as stream:
                     _write_text(columns, rows, "\t" if ".tsv" in suffixes else ",", stream)
     except OSError as error:
@@ -40,8 +40,8 @@ def write_table(columns: dict[str, np.ndarray], path: Path, version: int) -> Non
 def _write_text(columns: dict[str, np.ndarray], rows: int, delimiter: str, stream: Any) -> None:
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter=delimiter)
     stream.write(f"{delimiter.join(columns)}\n".encode())
-    for start in range(0, rows, PIECE_PATHS):
-        text, span = pa.BufferOutputStream(), slice(start, start + PIECE_PATHS)
+    for start in range(0, rows, PIECE_ROWS):
+        text, span = pa.BufferOutputStream(), slice(start, start + PIECE_ROWS)
         pyarrow.csv.write_csv(_arrow_table(columns, span, spreadsheet_text), text, options)
         stream.write(text.getvalue())
 

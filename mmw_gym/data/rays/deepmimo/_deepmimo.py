@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mmw_gym.data.rays._links import SiteLinks
+from mmw_gym.data.rays._links import SiteLinks, require_few_paths
 from mmw_gym.data.rays._routes import natural_order
 from mmw_gym.data.rays.deepmimo._matrices import INTERACTIONS, MATRICES, Pair, read_pairs
-from mmw_gym.data.tables._matrix_files import read_matrix
+from mmw_gym.data.tables._column_files import LONE_ARRAY, read_array_file
 from mmw_gym.data.tables._text import scan_text
 from mmw_gym.support._errors import InputError
 
@@ -61,7 +61,7 @@ def read_deepmimo_folder(folder: Path, carrier_hz: float | None) -> SiteLinks:
             names = {key: f"{key}_{pair}.{match[5]}" for key in _KEYS}
             if not (scene / names[INTERACTIONS]).exists():
                 del names[INTERACTIONS]
-            matrices = {key: read_matrix(scene / name, key) for key, name in names.items()}
+            matrices = {key: _read_matrix(scene / name, key) for key, name in names.items()}
             route = _prefix(*map(int, match.group(2, 3, 4)))
             prefix = route if scene == folder else f"{scene.name}-{route}"
             place, tracing = str(scene / f"*_{pair}.{match[5]}"), parameters[scene]["tracing"]
@@ -82,6 +82,19 @@ def read_deepmimo_folder(folder: Path, carrier_hz: float | None) -> SiteLinks:
         )
         links = links.with_notes(facing_doubt=doubt)
     return links
+
+
+def _read_matrix(path: Path, key: str) -> np.ndarray:
+    if not path.exists():
+        raise InputError(f"{path} is missing. Unpack the whole scenario.")
+    arrays = read_array_file(path, require_few_paths)
+    name = LONE_ARRAY if path.suffix == ".npy" else key
+    if arrays is None or name not in arrays:
+        raise InputError(f"{path} is damaged, or holds no matrix {key}. Copy it again.")
+    matrix = arrays[name]
+    if matrix.dtype.kind not in "iuf":
+        raise InputError(f"{path} must hold real numbers, not {matrix.dtype}.")
+    return matrix
 
 
 def _read_parameters(folder: Path) -> dict[str, Any]:

@@ -9,13 +9,13 @@ from mmw_gym.data.rays._links import (
     SiteLinks,
     is_carrier,
     joined,
+    require_few_paths,
     require_one_carrier,
     unit_vectors,
 )
 from mmw_gym.data.rays._phases import Remedy, with_tracers_phases
 from mmw_gym.data.rays._routes import Steps, steps_by_label
 from mmw_gym.data.rays.table._arrays import read_tracers_arrays
-from mmw_gym.data.tables._limits import require_few_paths
 from mmw_gym.support._errors import InputError
 
 MATRICES = {

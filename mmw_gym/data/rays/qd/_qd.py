@@ -8,14 +8,13 @@ import numpy as np
 
 from mmw_gym.data.rays._assembly import assemble
 from mmw_gym.data.rays._channel_settings import ChannelSettings
-from mmw_gym.data.rays._links import SiteLinks
+from mmw_gym.data.rays._links import SiteLinks, require_few_paths
 from mmw_gym.data.rays._phases import Remedy, propagation, with_our_phases
 from mmw_gym.data.rays._routes import steps_by_label
 from mmw_gym.data.rays._rows import Rows
 from mmw_gym.data.rays.qd._json_form import FIELDS, Record, read_json_records
 from mmw_gym.data.rays.qd._scenario_files import Configuration, read_configuration, read_ends
 from mmw_gym.data.rays.qd._text_form import read_text_records, text_files_in
-from mmw_gym.data.tables._limits import require_few_paths
 from mmw_gym.data.tables._text import TextFile
 from mmw_gym.support._errors import InputError
 

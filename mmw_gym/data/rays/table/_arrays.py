@@ -18,12 +18,11 @@ from mmw_gym.data.rays._columns import (
     require_distinct,
     used_columns,
 )
-from mmw_gym.data.rays._links import SiteLinks
+from mmw_gym.data.rays._links import SiteLinks, require_few_paths
 from mmw_gym.data.rays._routes import indexed
 from mmw_gym.data.rays._rows import Rows
 from mmw_gym.data.rays.table import _named_columns
-from mmw_gym.data.tables._limits import require_few_paths
-from mmw_gym.data.tables._names import FORMAT_COLUMN, POSITIONS
+from mmw_gym.data.tables._names import FORMAT_COLUMN, POSITIONS, attitude_notes, require_renamed
 from mmw_gym.support._errors import InputError
 
 SOURCE = "arrays"
@@ -37,7 +36,7 @@ def read_arrays(
     """A user's arrays. `gain` may be complex, and `tx` and `rx` may hold whole positions."""
     source, keys = file or SOURCE, list(arrays.keys())
     written = [str(key) for key in keys]
-    _named_columns.require_renamed(source, written, settings)
+    require_renamed(source, written, settings.columns)
     names = _named_columns.our_names(written, settings.columns)
     used = [*used_columns(names), *WHOLE_ARRAYS]
     named = [(name, arrays[key]) for name, key in zip(names, keys, strict=True) if name in used]
@@ -51,6 +50,7 @@ def read_arrays(
         _rows(source, columns, None, unlabelled), written, settings
     )
     ignored = [name for name in names if name and name not in used]
+    links = links.assuming(*attitude_notes(ignored))
     return links.with_notes(*[f"Ignored columns: {', '.join(ignored)}."] * bool(file and ignored))
 
 

@@ -11,30 +11,14 @@ from mmw_gym.data.rays._phases import with_tables_phases
 from mmw_gym.data.rays._route_columns import label_links_by_step
 from mmw_gym.data.rays._rows import Rows
 from mmw_gym.data.rays.table import _matlab
-from mmw_gym.data.tables._names import POSITIONS, column_name, listed
+from mmw_gym.data.tables._names import POSITIONS, column_name, renamed
 from mmw_gym.support._errors import InputError
 
 
 def our_names(written: Sequence[str], renames: Mapping[str, str] | None) -> list[str]:
     """The columns' names, after the user's `renames` and MATLAB's."""
-    names = _renamed(written, renames)
+    names = renamed(written, renames)
     return list(map(_matlab.our_name, names)) if _matlab.is_matlab(names) else names
-
-
-def _renamed(written: Sequence[str], renames: Mapping[str, str] | None) -> list[str]:
-    exact = {theirs.strip(): ours for theirs, ours in (renames or {}).items()}
-    cells = [cell.strip() for cell in written]
-    loose = {column_name(theirs): ours for theirs, ours in exact.items() if theirs not in cells}
-    return [column_name(exact.get(cell) or loose.get(column_name(cell)) or cell) for cell in cells]
-
-
-def require_renamed(place: str, written: Sequence[str], settings: ChannelSettings) -> None:
-    found = set(map(column_name, written))
-    if absent := [name for name in settings.columns or () if column_name(name) not in found]:
-        raise InputError(
-            f"{place}: there is no column {listed(absent)} to rename. "
-            f"Columns found: {listed(written)}."
-        )
 
 
 def can_label_links(used: Collection[str], written: Sequence[str]) -> bool:
@@ -56,6 +40,6 @@ def label_links(rows: Rows) -> None:
 
 
 def links_of_rows(rows: Rows, written: Sequence[str], settings: ChannelSettings) -> SiteLinks:
-    if _matlab.is_matlab(_renamed(written, settings.columns)):
+    if _matlab.is_matlab(renamed(written, settings.columns)):
         return _matlab.read_rays(rows, settings.carrier_hz)
     return with_tables_phases(assemble(rows), settings.carrier_hz)

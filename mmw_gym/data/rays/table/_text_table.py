@@ -14,14 +14,13 @@ from mmw_gym.data.rays._columns import (
     FORMAT,
     KNOWN,
     NEWER_FORMAT,
-    RENAMING,
     TEXT_COLUMNS,
     Layout,
     find_layout,
     require_distinct,
     used_columns,
 )
-from mmw_gym.data.rays._links import SiteLinks
+from mmw_gym.data.rays._links import SiteLinks, require_few_paths
 from mmw_gym.data.rays._rows import Rows
 from mmw_gym.data.rays._units import find_padding
 from mmw_gym.data.rays.table import _named_columns
@@ -32,8 +31,13 @@ from mmw_gym.data.tables._cells import (
     without_blank_rows,
 )
 from mmw_gym.data.tables._header import TableKind, find_header
-from mmw_gym.data.tables._limits import require_few_paths
-from mmw_gym.data.tables._names import FORMAT_COLUMN, POSITIONS
+from mmw_gym.data.tables._names import (
+    FORMAT_COLUMN,
+    POSITIONS,
+    RENAMING,
+    attitude_notes,
+    require_renamed,
+)
 from mmw_gym.data.tables._numbers import NumberReader
 from mmw_gym.data.tables._text import TextFile
 from mmw_gym.support._errors import InputError
@@ -49,7 +53,7 @@ def read_table(file: TextFile, settings: ChannelSettings) -> SiteLinks:
     with file.open() as text:
         header = find_header(source, text, kind)
         place, used = f"{source}, line {header.line}", used_columns(header.names)
-        _named_columns.require_renamed(place, header.written, settings)
+        require_renamed(place, header.written, settings.columns)
         require_distinct(place, used)
         also = () if _named_columns.can_label_links(used, header.written) else ("link",)
         layout = find_layout(place, header.names, header.written, also)
@@ -63,6 +67,7 @@ def read_table(file: TextFile, settings: ChannelSettings) -> SiteLinks:
     links = _named_columns.links_of_rows(rows, header.written, settings)
     if ignored := [name for name in header.names if name and name not in used]:
         links = links.with_notes(f"Ignored columns: {', '.join(ignored)}.")
+        links = links.assuming(*attitude_notes(ignored))
     if file.encoding_assumed and not all(label.isascii() for label in labels):
         links = links.with_notes(
             f"The file is not UTF-8, so its labels were read as {file.encoding}. "

@@ -1,39 +1,38 @@
 """A scenario of DeepSense 6G: an index with a row for each sweep, whose cells name small files."""
 
 import codecs
+import contextlib
 import io
 import posixpath
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
 
 from mmw_gym.data.rays._routes import indexed
 from mmw_gym.data.sweeps._columns import (
-    IN_DEGREES,
     MAX_BEAMS,
     Layout,
-    power_names,
     require_few_powers,
 )
 from mmw_gym.data.sweeps._recording import Rows
+from mmw_gym.data.sweeps._sweep_settings import SweepSettings, require_unset
+from mmw_gym.data.sweeps.deepsense import _layouts
 from mmw_gym.data.sweeps.deepsense._scenario_files import Outside, ScenarioFiles, inner_name
 from mmw_gym.data.sweeps.deepsense._time_stamps import read_time_stamps
+from mmw_gym.data.sweeps.deepsense._units import fill_rows
 from mmw_gym.data.tables._cells import read_blocks, without_blank_rows
-from mmw_gym.data.tables._header import TableKind, find_header
+from mmw_gym.data.tables._header import Header, TableKind, find_header
 from mmw_gym.data.tables._names import column_name
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._progress import progress_bar
 
-POWER = "unit1_pwr_60ghz"
 MAX_INDEX_BYTES = 500 * 10**6
 MAX_FILE_BYTES = 32 * MAX_BEAMS
 MAX_TOTAL_BYTES = 8 * 10**9
-_TX, _RX, _ROUTE = "unit1_loc", ("unit2_loc_cal", "unit2_loc"), "seq_index"
-_TIMES = ("time_stamp_utc", "time_stamp")
-_COLUMNS = frozenset({POWER, _TX, *_RX, _ROUTE, *_TIMES})
-INDEX = TableKind("DeepSense index", _COLUMNS.__contains__, 2, f"{POWER},{_TX},{_RX[1]},{_ROUTE}")
+_INDEX = TableKind("DeepSense index", _layouts.is_index_column, 2, _layouts.EXAMPLE)
 _USUAL_NAME = re.compile(r"scenario_?\d+(_dev)?\.csv", re.IGNORECASE)
 _NO_FILE = ("", "nan", "n/a")
 _PROGRESS_FROM_ROWS, _ROWS_A_STEP = 5000, 500
@@ -46,8 +45,12 @@ class _File(NamedTuple):
 
 def find_index(source: str, files: ScenarioFiles) -> str:
     """The name of the one index among these files."""
-    tables = list(files.tables())
-    indexes = [name for name in tables if POWER in column_name(_start(source, files, name))]
+    starts = {name: column_name(_start(source, files, name)) for name in files.tables()}
+    indexes = [name for name, start in starts.items() if _layouts.POWER_STEM in start]
+    # One of DeepSense's other tables is picked only so that it is refused for what it is.
+    others = [name for name, start in starts.items() if "unit1_" in start]
+    whole = [name for name in indexes if not _layouts.is_derived(starts[name])]
+    indexes = whole or indexes[:1] or others[:1]
     usual = [name for name in indexes if _USUAL_NAME.fullmatch(posixpath.basename(name))]
     if len(usual or indexes) == 1:
         return (usual or indexes)[0]
@@ -57,8 +60,9 @@ def find_index(source: str, files: ScenarioFiles) -> str:
             "Name the one to read; if they are in a zip, unpack it first."
         )
     raise InputError(
-        f"{source} is not a DeepSense 6G scenario: no CSV file in it has the column {POWER}. "
-        "For a sweep table, name the file itself, and not a folder or a zip that holds it."
+        f"{source} is not a DeepSense 6G scenario: no CSV file in it has a column such as "
+        "unit1_pwr_60ghz. For a table or for arrays, name the file itself, unpacked, and not a "
+        "folder or a zip that holds it."
     )
 
 
@@ -70,42 +74,55 @@ def open_index(source: str, files: ScenarioFiles, name: str) -> IO[str]:
     return io.StringIO(_decoded(files.read(*found)), newline=None)
 
 
-def read_deepsense(source: str, text: IO[str], files: ScenarioFiles, folder: str = "") -> Rows:
+def read_deepsense(
+    source: str, text: IO[str], files: ScenarioFiles, settings: SweepSettings, folder: str = ""
+) -> Rows:
     """The rows of an index, whose cells are paths from `folder` among the files."""
-    lines, cells = _read_cells(source, text)
+    require_unset(source, settings, "columns", "beam_axis")
+    header = find_header(source, text, _INDEX)
+    columns = _layouts.index_columns(
+        f"{source}, line {header.line}", header.names, settings.variable
+    )
+    lines, cells = _read_cells(source, text, header._replace(wanted=columns.used))
     rows = Rows(source, Layout((), False, ()), np.empty((0, 0)), lambda row: f"line {lines[row]}")
     if not len(lines):
         return rows
     require_few_powers(source, len(lines), 2)
-    placed = _TX in cells and any(name in cells for name in _RX)
-    wanted = [name for name in (POWER, _TX, *_RX) if name in cells] if placed else [POWER]
+    _layouts.require_one_site(source, cells[columns.powers[0]])
+    folder = _data_folder(source, files, folder, cells[columns.powers[0]][0])
+
+    of_files = (*columns.powers, *columns.places)
     show = len(lines) >= _PROGRESS_FROM_ROWS
-    with progress_bar("Reading sweeps", 2 * len(wanted) * len(lines), show=show) as advance:
-        found = {name: _find(rows, name, cells[name], files, folder, advance) for name in wanted}
-        if (
-            sum(file.size for column in found.values() for file in {*column} if file)
-            > MAX_TOTAL_BYTES
-        ):
+    with progress_bar("Reading sweeps", 2 * len(of_files) * len(lines), show=show) as advance:
+        found = {name: _find(rows, name, cells[name], files, folder, advance) for name in of_files}
+        size = sum(file.size for column in found.values() for file in {*column} if file)
+        if size > MAX_TOTAL_BYTES:
             raise InputError(
                 f"{source} names over {MAX_TOTAL_BYTES / 1e9:g} GB of files, which is the limit."
             )
-        rows.power = _read_powers(rows, cells[POWER], found[POWER], files, advance)
-        fixes = {name: _read_fixes(rows, name, found[name], files, advance) for name in wanted[1:]}
+        values = {
+            name: _read_powers(rows, name, cells[name], found[name], files, advance)
+            for name in columns.powers
+        }
+        for name in columns.places:
+            count = 1 if name == columns.height else 2
+            values[name] = _read_places(rows, name, found[name], count, files, advance)
 
-    powers = power_names(rows.power.shape[1], in_db=False)
-    rows.layout = Layout(powers, False, IN_DEGREES if placed else ())
-    rows.own_names = dict.fromkeys(powers, POWER) | {"route": _ROUTE}
-    if placed:
-        rx_deg, rx_name = _best_fixes(rows, fixes)
-        rows.ends = np.hstack([fixes[_TX], rx_deg])
-        rows.own_names |= dict(zip(IN_DEGREES, (_TX, _TX, rx_name, rx_name), strict=True))
-    elif stray := [name for name in (_TX, *_RX) if name in cells]:
-        rows.doubts.append(f"{stray[0]} places only one end, so no position is played.")
-    if _ROUTE in cells:
-        rows.labels, rows.route = indexed(cells[_ROUTE])
-    if stamps := next((cells[name] for name in _TIMES if name in cells), None):
-        rows.time_s = read_time_stamps(rows, stamps)
+    fill_rows(rows, columns, values)
+    if columns.route:
+        rows.labels, rows.route = indexed(cells[columns.route])
+    if columns.time:
+        rows.time_s = read_time_stamps(rows, cells[columns.time])
     return rows
+
+
+def _data_folder(source: str, files: ScenarioFiles, folder: str, cell: str) -> str:
+    """Some later scenarios keep their files in a folder that is named as the index beside it."""
+    inner = posixpath.join(folder, Path(source).name.partition(".")[0])
+    with contextlib.suppress(Outside):
+        if not files.find(inner_name(folder, cell)) and files.find(inner_name(inner, cell)):
+            return inner
+    return folder
 
 
 def _start(source: str, files: ScenarioFiles, name: str) -> str:
@@ -121,16 +138,11 @@ def _decoded(content: bytes) -> str:
     return content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
 
 
-def _read_cells(source: str, text: IO[str]) -> tuple[list[int], dict[str, list[str]]]:
-    header = find_header(source, text, INDEX)
-    names = [name for name in header.names if name in _COLUMNS]
-    if POWER not in names or len(names) < INDEX.enough or len(set(names)) < len(names):
-        raise InputError(
-            f"{source}, line {header.line}: an index needs the columns {POWER} and {_ROUTE}, "
-            "and no column twice."
-        )
+def _read_cells(
+    source: str, text: IO[str], header: Header
+) -> tuple[list[int], dict[str, list[str]]]:
     lines: list[int] = []
-    cells: dict[str, list[str]] = {name: [] for name in names}
+    cells: dict[str, list[str]] = {name: [] for name in header.wanted}
     for block in read_blocks(source, text, header):
         block = without_blank_rows(block, header.names[0])
         lines += block.lines.tolist()
@@ -158,7 +170,7 @@ def _find(
         except Outside:
             cause = f"{cell!r} points outside the scenario's folder. Move the file into it."
             raise rows.error(row, column, cause) from None
-        if found is None and column == POWER and cell.lower() not in _NO_FILE:
+        if found is None and _layouts.is_power(column) and cell.lower() not in _NO_FILE:
             cause = f"the file {cell!r} is absent. Restore it, or delete this row of the index."
             raise rows.error(row, column, cause)
         if found is not None and found[1] > MAX_FILE_BYTES:
@@ -195,6 +207,7 @@ def _numbers(rows: Rows, row: int, column: str, file: _File, files: ScenarioFile
 
 def _read_powers(
     rows: Rows,
+    column: str,
     cells: list[str],
     found: list[_File | None],
     files: ScenarioFiles,
@@ -203,7 +216,7 @@ def _read_powers(
     power, first = None, 0
     for row, file in enumerate(found):
         _count(row, found, advance)
-        if file is None or not (numbers := _numbers(rows, row, POWER, file, files)):
+        if file is None or not (numbers := _numbers(rows, row, column, file, files)):
             continue
         if power is None:
             require_few_powers(rows.source, len(found), len(numbers))
@@ -213,40 +226,26 @@ def _read_powers(
                 f"{cells[row]!r} has {len(numbers)} powers, but {cells[first]!r} at "
                 f"{rows.place(first)} has {power.shape[1]}. Restore the file, or delete its row."
             )
-            raise rows.error(row, POWER, cause)
+            raise rows.error(row, column, cause)
         power[row] = numbers
     if power is None or power.shape[1] < 2:
-        raise rows.error(first, POWER, "no file of this column holds two powers or more.")
+        raise rows.error(first, column, "no file of this column holds two powers or more.")
     return power
 
 
-def _read_fixes(
+def _read_places(
     rows: Rows,
     column: str,
     found: list[_File | None],
+    count: int,
     files: ScenarioFiles,
     advance: Callable[[int], None],
 ) -> np.ndarray:
-    """Latitudes and longitudes. A file that is absent or cut short is no fix."""
-    known: dict[_File | None, list[float]] = {None: [np.nan, np.nan]}
+    """The first `count` numbers of each file. A file that is absent or cut short is no fix."""
+    known: dict[_File | None, list[float]] = {None: [np.nan] * count}
     for row, file in enumerate(found):
         _count(row, found, advance)
         if file is not None and file not in known:
             numbers = _numbers(rows, row, column, file, files)
-            known[file] = numbers[:2] if len(numbers) >= 2 else known[None]
+            known[file] = numbers[:count] if len(numbers) >= count else known[None]
     return np.array([known[file] for file in found])
-
-
-def _best_fixes(rows: Rows, fixes: dict[str, np.ndarray]) -> tuple[np.ndarray, str]:
-    """The receiver's calibrated fix where there is one, and the column that most came from."""
-    calibrated, raw = _RX
-    if calibrated not in fixes or raw not in fixes:
-        name = calibrated if calibrated in fixes else raw
-        return fixes[name], name
-    has = {name: np.isfinite(fixes[name]).all(axis=1) & fixes[name].any(axis=1) for name in _RX}
-    if lacking := np.count_nonzero(has[raw] & ~has[calibrated]):
-        rows.doubts.append(f"{lacking:,} sweeps have no {calibrated}, so they take {raw}.")
-    if has[calibrated].any():
-        rows.remarks.append(f"The vehicle's fixes are the calibrated ones, {calibrated}.")
-    best = np.where(has[calibrated][:, None], fixes[calibrated], fixes[raw])
-    return best, calibrated if 2 * lacking < len(best) else raw
