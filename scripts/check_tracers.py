@@ -3,6 +3,7 @@
 One site is traced with sionna-rt and converted by deepmimo: from Sionna's export, as a dynamic
 scenario, and from the same rays in MATLAB's and AODT's forms. Every reader must then give the
 links of Sionna's own cir(). With a folder, this also stores the small files that the tests read.
+A panel's beams and its rotation are compared with Sionna's own array, at both ends of a link.
 """
 
 import contextlib
@@ -17,12 +18,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from street_scene import CARRIER_HZ, SOLVER, TRANSMITTER_M, trace
+from street_scene import CARRIER_HZ, SOLVER, TRANSMITTER_M, import_sionna, trace
 from tracer_exports import Ray, write_aodt, write_matlab
 
-from mmw_gym import Channels, InputError
+from mmw_gym import Channels, Device, InputError, Panel
 from mmw_gym.data.rays._links import unit_vectors
 from mmw_gym.data.rays._load import load_channels
+from mmw_gym.physics._rotations import attitude_matrix
 
 TRANSMITTERS_M = (TRANSMITTER_M, (20.0, 3.0, 6.0))
 # In the street, down both side streets, and inside a building, where no path arrives.
@@ -288,13 +290,66 @@ def check_turned_transmitters() -> list[bool]:
     ]
 
 
+def sionnas_gains(
+    panel: Panel, angles_rad: np.ndarray, directions: np.ndarray, sends: bool
+) -> np.ndarray:
+    """Directions by beams, of Sionna's array with this orientation, in free space.
+
+    The other end has both polarisations, so that it takes all the power.
+    """
+    rt = import_sionna()
+    scene = rt.load_scene()
+    scene.frequency = CARRIER_HZ
+    shape = {"num_rows": panel.rows, "num_cols": panel.columns}
+    array = rt.PlanarArray(**shape, pattern="tr38901", polarization="V")
+    probe = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="VH")
+    scene.tx_array, scene.rx_array = (array, probe) if sends else (probe, array)
+    own, other = (rt.Transmitter, rt.Receiver) if sends else (rt.Receiver, rt.Transmitter)
+    scene.add(own("panel", position=[0, 0, 0], orientation=angles_rad.tolist()))
+    for index, direction in enumerate(directions):
+        scene.add(other(f"probe{index}", position=(10 * direction).tolist()))
+    paths = rt.PathSolver()(scene, max_depth=0)
+    fields = (paths.a[0].numpy() + 1j * paths.a[1].numpy())[..., 0]
+    fields = fields[:, :, 0] if sends else fields[0].transpose(1, 2, 0)
+    fields = fields * 4 * np.pi * 10 * CARRIER_HZ / 299_792_458  # less the loss over 10 m
+
+    (grid,) = panel.beams
+    u, v = (axis.ravel() for axis in np.meshgrid(grid.u, grid.v))
+    _, y, z = array.normalized_positions.numpy()
+    weights = np.exp(-2j * np.pi * (np.outer(y, u) + np.outer(z, v))) / np.sqrt(len(y))
+    return (np.abs(fields @ weights) ** 2).sum(axis=1)
+
+
+def check_panels() -> list[bool]:
+    """A base station's panel that faces any way, and a handset's whose attitude turns it."""
+    random = np.random.default_rng(38901)
+    directions = random.normal(size=(60, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    grid = {"u_count": 5, "v_count": 3, "v_span": (-0.5, 0.2)}
+    level = Panel(rows=4, columns=8, beams=grid)
+    results = []
+    for angles_deg in ((0, 10, 0), (150, -20, 10), (-70, 55, -120)):
+        angles_rad = np.radians(angles_deg)
+        facing = dict(zip(("bearing_deg", "downtilt_deg", "slant_deg"), angles_deg, strict=True))
+        sent = Device([Panel(rows=4, columns=8, beams=grid, **facing)]).gains(directions)
+        heard = Device([level]).gains(directions @ attitude_matrix(*angles_rad))
+        for name, ours, sends in (("a panel facing", sent, True), ("an attitude of", heard, False)):
+            theirs = sionnas_gains(level, angles_rad, directions, sends)
+            compared = theirs > 1e-4 * theirs.max()  # single precision cannot follow a null
+            error_db = np.abs(10 * np.log10(ours / theirs))[compared].max()
+            summary = f"largest error {error_db:.1e} dB, over {compared.sum()} gains"
+            results.append(holds(f"{name} {angles_deg}°: {summary}", error_db < 0.01))
+    return results
+
+
 def main(samples: Path | None) -> bool:
     warnings.simplefilter("ignore", UserWarning)  # each case checks its own, in describe()
     scene, paths = trace(RECEIVERS_M, TRANSMITTERS_M)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         results = check_static(scene, paths, samples)
         results += check_other_converters(paths) + check_dynamic()
-    return all(results + check_arrays(from_cir(paths)) + check_turned_transmitters())
+    results += check_arrays(from_cir(paths)) + check_turned_transmitters()
+    return all(results + check_panels())
 
 
 if __name__ == "__main__":
