@@ -186,12 +186,13 @@ def _require_enough_points(
     too_few = (azimuths < _FEWEST_AZIMUTHS) | (elevations < _FEWEST_ELEVATIONS)
     if too_few.any():
         beam = int(too_few.argmax())
-        is_cut = azimuths[beam] >= _FEWEST_AZIMUTHS
         cause = (
             f"beam {rows.labels[beam][:40]!r} has too few points: {azimuths[beam]} in azimuth by "
             f"{elevations[beam]} in elevation. It needs at least {_FEWEST_AZIMUTHS} by "
             f"{_FEWEST_ELEVATIONS}."
-        ) + " Repeat a level cut at the lowest and highest elevations that it stands for." * is_cut
+        )
+        if azimuths[beam] >= _FEWEST_AZIMUTHS:
+            cause += " Repeat a level cut at the lowest and highest elevations that it stands for."
         raise rows.refusal(int((rows.beam == beam).argmax()), "beam", cause)
 
 
