@@ -15,7 +15,7 @@ import numpy as np
 from mmw_gym.data.patterns._patterns import Patterns, write_patterns
 from mmw_gym.devices._directions import checked_directions, unit_vectors
 from mmw_gym.devices._kernels import gain_workspace, gains_toward
-from mmw_gym.devices._panel import MOST_BEAMS, Panel, steered_directions
+from mmw_gym.devices._panel import MOST_BEAMS, MOST_PANELS, Panel, steered_directions
 from mmw_gym.devices._records import DeviceRecord, panel_record, table_record
 from mmw_gym.devices._toml import read_panels, write_panels
 from mmw_gym.support._errors import InputError, require_known
@@ -24,7 +24,6 @@ from mmw_gym.support._tables import printable
 from mmw_gym.support._warnings import warn
 
 End = Literal["base_station", "handset"]
-MOST_PANELS = 16
 # The default devices' peak gains: their antennas times their element's.
 PEAK_DBI = {"base_station": 10 * math.log10(64) + 8, "handset": 10 * math.log10(4) + 5}
 

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mmw_gym.devices._records import DeviceRecord
+from mmw_gym.devices._panel import MOST_PANELS
+from mmw_gym.devices._records import COS, COS_N, SIN, SIN_N, DeviceRecord
 from mmw_gym.numerics._elementary import _series, cispi, exp32
 from mmw_gym.numerics._jit import Record, inlined, jitable, kernel
+from mmw_gym.physics._rotations import to_device
 
 if TYPE_CHECKING:
     from mmw_gym.devices._device import Device
@@ -42,7 +44,7 @@ def device_record(device: "Device") -> DeviceRecord:
 
 def gain_workspace(device: "Device") -> np.ndarray:
     """The `scratch` of `all_gains` and `broadcast_gains`. Each thread needs its own."""
-    return np.zeros(int(device._record.grids["u_count"].max(initial=1)))
+    return np.zeros(MOST_PANELS + int(device._record.grids["u_count"].max(initial=1)))
 
 
 @jitable
@@ -77,11 +79,13 @@ def beam_gain(record: DeviceRecord, beam: int, x: float, y: float, z: float) -> 
         return _interpolated(record, corner + beam, right, up)
     steered = record.beams[beam]
     grid = record.grids[steered.grid]
-    element, u_phasor, v_phasor = _seen_by(record.panels[grid.panel], x, y, z)
+    panel = record.panels[grid.panel]
+    element = _element_gain(panel, _element_loss(panel, x, y, z))
+    u_phasor, v_phasor = _phasors(panel, x, y, z)
     columns = np.int64(grid.columns)
     rows = np.int64(grid.rows)
-    across = _line(columns, u_phasor, _raised(u_phasor, columns), record.steerings[steered.u])
-    upward = _line(rows, v_phasor, _raised(v_phasor, rows), record.steerings[steered.v])
+    across = _line(columns, u_phasor, _raised(u_phasor, columns), record.steerings, steered.u)
+    upward = _line(rows, v_phasor, _raised(v_phasor, rows), record.steerings, steered.v)
     return element / (rows * columns) * upward * across
 
 
@@ -122,16 +126,23 @@ def _angles(x: float, y: float, z: float) -> tuple[float, float]:
 
 
 @inlined
-def _seen_by(panel: Record, x: float, y: float, z: float) -> tuple[float, complex, complex]:
-    """The element's gain, and the phasors of pi u / 2 and pi v / 2."""
-    axes = panel.attitude
-    ahead = axes[0, 0] * x + axes[1, 0] * y + axes[2, 0] * z
-    u = axes[0, 1] * x + axes[1, 1] * y + axes[2, 1] * z
-    v = axes[0, 2] * x + axes[1, 2] * y + axes[2, 2] * z
+def _element_loss(panel: Record, x: float, y: float, z: float) -> float:
+    """In nepers below the element's peak."""
+    ahead, u, v = to_device(panel.attitude, x, y, z)
     azimuth, elevation = _angles(ahead, u, v)
-    loss = min(panel.curvature * (azimuth * azimuth + elevation * elevation), panel.floor)
-    element = panel.peak * np.float64(exp32(np.float32(-loss)))
-    return element, cispi(0.5 * u), cispi(0.5 * v)
+    return min(panel.curvature * (azimuth * azimuth + elevation * elevation), panel.floor)
+
+
+@inlined
+def _element_gain(panel: Record, loss: float) -> float:
+    return panel.peak * np.float64(exp32(np.float32(-loss)))
+
+
+@inlined
+def _phasors(panel: Record, x: float, y: float, z: float) -> tuple[complex, complex]:
+    """Of pi u / 2 and pi v / 2. A single row has no use for the second."""
+    _, u, v = to_device(panel.attitude, x, y, z)
+    return cispi(0.5 * u), cispi(0.5 * v) if panel.rows > 1 else complex(1, 0)
 
 
 @inlined
@@ -147,13 +158,17 @@ def _raised(phasor: complex, exponent: int) -> complex:
 
 
 @inlined
-def _line(antennas: int, phasor: complex, phasor_n: complex, steering: Record) -> float:
+def _line(
+    antennas: int, phasor: complex, phasor_n: complex, steerings: np.ndarray, index: int
+) -> float:
     """`antennas` times `line`. Both sines of differences come by angle addition."""
-    below = phasor.imag * steering.cos - phasor.real * steering.sin
-    above = phasor_n.imag * steering.cos_n - phasor_n.real * steering.sin_n
-    if below * below < _ON_PEAK:
-        return float(antennas * antennas)
-    return above * above / (below * below)
+    if antennas == 1:
+        return 1.0
+    at = np.uint64(index)
+    below = phasor.imag * steerings[COS, at] - phasor.real * steerings[SIN, at]
+    above = phasor_n.imag * steerings[COS_N, at] - phasor_n.real * steerings[SIN_N, at]
+    ratio = above * above / max(below * below, _ON_PEAK)
+    return ratio if below * below > _ON_PEAK else float(antennas * antennas)
 
 
 @inlined
@@ -167,16 +182,22 @@ def _panel_gains(
     out: np.ndarray,
 ) -> None:
     skipped = record.narrow if broadcast_only else 0
+    # Each element is one long chain of operations. In a loop of their own, the chains overlap.
+    losses = scratch[:MOST_PANELS]
+    across = scratch[MOST_PANELS:]
+    for index in range(len(record.panels)):
+        losses[index] = _element_loss(record.panels[index], x, y, z)
     for index in range(len(record.panels)):
         panel = record.panels[index]
         first = panel.first_broadcast_grid if broadcast_only else panel.first_grid
         if first == panel.stop_grid:
             continue
-        element, u_phasor, v_phasor = _seen_by(panel, x, y, z)
+        element = _element_gain(panel, losses[index])
+        u_phasor, v_phasor = _phasors(panel, x, y, z)
         for number in range(first, panel.stop_grid):
             grid = record.grids[number]
             start = np.int64(grid.beam) - skipped
-            _grid_gains(grid, record.steerings, element, u_phasor, v_phasor, scratch, out, start)
+            _grid_gains(grid, record.steerings, element, u_phasor, v_phasor, across, out, start)
 
 
 @inlined
@@ -194,14 +215,15 @@ def _grid_gains(
     columns = np.int64(grid.columns)
     rows = np.int64(grid.rows)
     u_count = np.int64(grid.u_count)
+    first_u = np.int64(grid.first_u)
+    first_v = np.int64(grid.first_v)
     u_phasor_n = _raised(u_phasor, columns)
     v_phasor_n = _raised(v_phasor, rows)
     for iu in range(u_count):
-        across[iu] = _line(columns, u_phasor, u_phasor_n, steerings[np.int64(grid.first_u) + iu])
+        across[iu] = _line(columns, u_phasor, u_phasor_n, steerings, first_u + iu)
     scale = element / (rows * columns)
     for iv in range(np.int64(grid.v_count)):
-        steering = steerings[np.int64(grid.first_v) + iv]
-        upward = scale * _line(rows, v_phasor, v_phasor_n, steering)
+        upward = scale * _line(rows, v_phasor, v_phasor_n, steerings, first_v + iv)
         for iu in range(u_count):
             out[np.uint64(start + iv * u_count + iu)] = upward * across[iu]
 

@@ -11,6 +11,7 @@ from mmw_gym.physics._rotations import attitude_matrix
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._settings import Settings
 
+MOST_PANELS = 16
 MOST_ANTENNAS_A_SIDE = 64
 MOST_BEAMS = 1024  # of each kind, on a device
 _SECTOR = (-0.866, 0.866)  # 60° to either side

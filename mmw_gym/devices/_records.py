@@ -19,6 +19,7 @@ PANEL = np.dtype(
         ("peak", np.float64),  # the element's linear gain
         ("curvature", np.float64),  # nepers lost for each square radian off its axis
         ("floor", np.float64),  # the most nepers lost
+        ("rows", np.uint32),
         ("first_grid", np.uint32),
         ("first_broadcast_grid", np.uint32),
         ("stop_grid", np.uint32),
@@ -33,7 +34,7 @@ GRID = np.dtype(
     align=True,
 )
 # A line of n antennas that is steered to x0 has the phasors of pi x0 / 2 and of n times that.
-STEERING = np.dtype([(name, np.float64) for name in ("cos", "sin", "cos_n", "sin_n")], align=True)
+COS, SIN, COS_N, SIN_N = range(4)
 BEAM = np.dtype([(name, np.uint32) for name in ("grid", "u", "v")], align=True)
 
 
@@ -44,8 +45,8 @@ class DeviceRecord(NamedTuple):
     count: int  # narrow and broadcast
     panels: np.ndarray
     grids: np.ndarray  # by panel; `beam` is the index of a grid's first
-    steerings: np.ndarray
-    beams: np.ndarray  # `u` and `v` index `steerings`
+    steerings: np.ndarray  # a row for each part of the phasors, so that a loop vectorises
+    beams: np.ndarray  # `u` and `v` index the columns of `steerings`
     azimuths_rad: np.ndarray
     elevations_rad: np.ndarray
     table: np.ndarray  # nepers against the peak: elevations by azimuths by beams, flat
@@ -79,11 +80,11 @@ def panel_record(panels: Sequence[Panel]) -> DeviceRecord:
                 counts = grid.u_count, grid.v_count
                 grids.append((index, columns, rows, *counts, first_u, first_v, first))
         grid_range = first_grid, first_grid + len(panel.beams), len(grids)
-        panel_rows.append((panel.attitude, *_element(panel), *grid_range))
+        panel_rows.append((panel.attitude, *_element(panel), panel.rows, *grid_range))
     return _blank(narrow, len(beams))._replace(
         panels=np.array(panel_rows, PANEL),
         grids=np.array(grids, GRID),
-        steerings=np.array(steerings, STEERING),
+        steerings=np.array(steerings).T.copy(),
         beams=beams,
     )
 
@@ -125,7 +126,7 @@ def _blank(narrow: int, count: int) -> DeviceRecord:
         count=count,
         panels=np.zeros(0, PANEL),
         grids=np.zeros(0, GRID),
-        steerings=np.zeros(0, STEERING),
+        steerings=np.zeros((4, 0)),
         beams=np.zeros(0, BEAM),
         azimuths_rad=np.zeros(0),
         elevations_rad=np.zeros(0),
