@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_baselines._stopping import should_stop
+from mmw_baselines._aliases import folded, periods
+from mmw_baselines._stopping import opening_beams, should_stop
 from mmw_gym import Beam, Commit, Context, Probe, Report, fan, range_std_m
 
 
@@ -52,13 +53,15 @@ class BeliefGreedy:
 
     def reset(self, context: Context) -> None:
         self._context, self._radio = context, context.radio
+        self._periods = periods(context)
 
     def act(self, report: Report) -> Probe | Commit:
         if not report.beams:
-            count, antennas = self.opening_beams, self.opening_beams + self.opening_extra_antennas
-            return self._fan(antennas, 0.0, count, self.opening_width * antennas / count)
-        centre, width = narrowest_window(report.belief, self.window_mass)
+            return self._opening(report)
+        centre, width = narrowest_window(folded(report.belief, self._periods), self.window_mass)
         count = self.wide_beams if width > self.wide else self.narrow_beams
+        centre /= self._periods
+        width /= self._periods
         if not should_stop(self._context, report, count, self.enough_gain, self.impatience):
             covering = self.spacing * count / (2 * self._radio.spacing_wavelengths * width)
             most = self.most_growth * report.beams[0].antennas
@@ -66,6 +69,13 @@ class BeliefGreedy:
         if count := self._beams_for_position(report):
             return self._fan(self._radio.tx_antennas, report.aim, count, 1 / count)
         return Commit(Beam(self._radio.tx_antennas, report.aim))
+
+    def _opening(self, report: Report) -> Probe | Commit:
+        count = opening_beams(self._context, self.opening_beams)
+        if not count:
+            return Commit(Beam(self._radio.tx_antennas, report.aim))
+        antennas = count + self.opening_extra_antennas
+        return self._fan(antennas, 0.0, count, self.opening_width * antennas / count)
 
     def _fan(self, antennas: float, centre: float, count: int, spacing: float) -> Probe:
         n = min(max(int(antennas), 2), self._radio.tx_antennas)

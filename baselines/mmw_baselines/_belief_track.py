@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from mmw_baselines._aliases import folded, periods, separation
 from mmw_baselines._belief_greedy import narrowest_window
 from mmw_baselines._recent_peak import RecentPeak
 from mmw_baselines._repertoire import Repertoire
@@ -53,6 +54,7 @@ class BeliefTrack:
 
     def reset(self, context: Context) -> None:
         self._context, self._repertoire = context, Repertoire(context)
+        self._periods = periods(context)
         # Every other scan points between the beams of the one before.
         self._scans, self._searches = (
             [self._repertoire.scan(beams, shift) for shift in (-0.25, 0.25)]
@@ -80,7 +82,7 @@ class BeliefTrack:
             return Probe(beams)
         self._aim, self._on_lead = lead.direction if lead else report.aim, lead is not None
         below_usual_db = min(10 * math.log10(self.usual_snr / max(snr, 1e-9)), self.most_doubt_db)
-        drop_db = max(self._peak.drop_db(snr, report.time_s), below_usual_db)
+        drop_db = max(self._peak.drop_db(snr, report), below_usual_db)
         self._next_scan_s = self._scanned_s + self._period_s * 0.5 ** (drop_db / self.urgency_db)
         return Commit(Beam(repertoire.narrowest, self._aim))
 
@@ -104,11 +106,13 @@ class BeliefTrack:
         spent = report.transactions / self._context.frame
         if self._repertoire.expected_gain(report) >= self.enough_gain - self.impatience * spent**2:
             return []
-        centre, width = narrowest_window(report.belief, self.window_mass)
+        centre, width = narrowest_window(folded(report.belief, self._periods), self.window_mass)
         if width > self.lost_width:  # a few very wide beams would be too faint to be heard
             return _in_turn(self._searches)
         count = 2 if width <= _NARROW else 3 if width <= _WIDE else self.wide_beams
-        return self._repertoire.cover(centre, width, count, self.spacing)
+        return self._repertoire.cover(
+            centre / self._periods, width / self._periods, count, self.spacing
+        )
 
     def _lead(self, report: Report) -> tuple[Beam | None, float]:
         """The best lead and the SNR that it promises, or else None and the aim's SNR."""
@@ -116,7 +120,8 @@ class BeliefTrack:
         noise = self.noise_margin / self._context.radio.symbols
         for beam, power in zip(report.beams, report.rsps.tolist(), strict=True):
             snr = (power - noise) * repertoire.narrowest / beam.antennas
-            if snr > most and abs(beam.direction - report.aim) > repertoire.apart(beam.antennas, 2):
+            from_aim = separation(beam.direction, report.aim, self._periods)
+            if snr > most and from_aim > repertoire.apart(beam.antennas, 2):
                 lead, most = beam, snr
         return lead, most
 

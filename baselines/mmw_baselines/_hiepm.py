@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mmw_baselines._aliases import folded, periods
 from mmw_baselines._stopping import should_stop
 from mmw_gym import Beam, Commit, Context, Probe, Report
 
@@ -46,16 +47,18 @@ class PosteriorMatching:
 
     def reset(self, context: Context) -> None:
         self._context, radio = context, context.radio
-        self._depth = max(
-            1, int(2 * radio.spacing_wavelengths * radio.tx_antennas).bit_length() - 1
-        )
+        self._periods = periods(context)
+        lobes = 2 * radio.spacing_wavelengths / self._periods * radio.tx_antennas
+        self._depth = max(1, int(lobes).bit_length() - 1)
 
     def act(self, report: Report) -> Probe | Commit:
         radio, count = self._context.radio, 1 << self.splits
         if should_stop(self._context, report, count, self.enough_gain, self.impatience):
             return Commit(Beam(radio.tx_antennas, report.aim))
-        level, index = matching_node(report.belief, self._depth)
-        width = 2 / (count << level)
+        level, index = matching_node(folded(report.belief, self._periods), self._depth)
+        width = 2 / (count << level) / self._periods
         antennas = min(max(round(1 / (radio.spacing_wavelengths * width)), 2), radio.tx_antennas)
-        centres = (-1 + (index * count + part + 0.5) * width for part in range(count))
+        centres = (
+            -1 / self._periods + (index * count + part + 0.5) * width for part in range(count)
+        )
         return Probe(Beam(antennas, centre) for centre in centres)

@@ -46,7 +46,7 @@ class TrackingJpbs(ContinuousJpbs):
         if not report.beams:
             self._scanned, self._antennas = False, 0
             beams = self._first_beams(report)
-        elif not self._scanned and self._peak.drop_db(report.aim_snr, report.time_s) > self.drop_db:
+        elif not self._scanned and self._peak.drop_db(report.aim_snr, report) > self.drop_db:
             beams = self._start_scan()
         elif self._antennas == narrowest or (
             report.aod_std_rad <= self.sure_widths * self._width_rad(narrowest, report.aod_rad)

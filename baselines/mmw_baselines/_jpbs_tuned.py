@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from mmw_baselines._jpbs import BEAMS, ContinuousJpbs
-from mmw_baselines._stopping import no_room
+from mmw_baselines._stopping import no_room, opening_beams
 from mmw_gym import Beam, Commit, Context, Probe, Report
 
 
@@ -30,9 +30,11 @@ class TunedJpbs(ContinuousJpbs):
         self._context = context
 
     def act(self, report: Report) -> Probe | Commit:
-        if not report.beams:
-            return Probe(self._codebook.level(min(self.opening_antennas, self._codebook.antennas)))
         full = self._radio.tx_antennas
+        if not report.beams:
+            wanted = min(self.opening_antennas, self._codebook.antennas)
+            count = opening_beams(self._context, wanted)
+            return Probe(self._codebook.level(count)) if count else Commit(Beam(full, report.aim))
         sure = report.aod_std_rad <= self.sure_widths * self._width_rad(full, report.aod_rad)
         confirmed = sure and report.beams[0].antennas == full
         if confirmed or no_room(self._context, report, BEAMS):

@@ -11,6 +11,7 @@ import numpy as np
 _LAG = 5  # frames: long enough for a drift to show through the jitter
 _OUTLIER = 10  # times the median square: beyond that, the lobe has leapt to another path
 _LEARNING = 0.2
+_MOST_BIAS = 2.0  # deviations
 _JUMP = np.outer([1.0, 0.0, -1.0], [1.0, 0.0, -1.0])  # the lobe moves, and the fix does not
 _EITHER = np.diag([0.5, 0.0, 0.5])
 _FIX = np.array([1.0, 0.0, 1.0])
@@ -105,6 +106,15 @@ class LobeFilter:
         self._fix_noise += 0.2 * (max(shown, self._dynamics.fix_noise) - self._fix_noise)
         self._mean += gain * surprise
         self._covariance -= np.outer(gain, shared)
+
+    def hold_to_map(self) -> None:
+        """Where probes cannot check it, the bias would grow until it hid the receiver's motion."""
+        self._distrust = 1.0
+        if self._bias_variance is not None:
+            most = _MOST_BIAS * math.sqrt(self._bias_variance)
+            excess = self._mean[2] - min(max(self._mean[2], -most), most)
+            self._mean[0] += excess
+            self._mean[2] -= excess
 
     def take_posterior(self, mean: float, variance: float) -> None:
         """Move to what the frame's measurements have shown of the lobe."""

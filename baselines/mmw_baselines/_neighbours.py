@@ -1,9 +1,10 @@
-"""Tracking by reported powers alone, after 5G's beam refinement and beam failure recovery."""
+"""Tracking by reported powers alone, in the style of 5G's beam refinement and failure recovery."""
 
 from dataclasses import dataclass
 
 from mmw_baselines._recent_peak import RecentPeak
 from mmw_baselines._repertoire import Repertoire
+from mmw_baselines._stopping import is_short
 from mmw_gym import Beam, Commit, Context, Probe, Report, fan
 
 
@@ -12,6 +13,7 @@ class Neighbours:
     """Probe the current beam and its neighbours, and search afresh when the power drops.
 
     A search scans all directions with wide beams, and then the strongest of those with narrow ones.
+    5G counts failures against an absolute threshold. Here one drop from the recent peak is enough.
 
     Attributes:
         beams: in a frame's probe, with the current one in their middle.
@@ -32,6 +34,7 @@ class Neighbours:
         self._scan = repertoire.scan(self.scan_beams)
         self._step = repertoire.apart(repertoire.narrowest, self.spacing)
         self._current: Beam | None = None
+        self._short_frames = is_short(context)
         self._peak, self._stage = RecentPeak(self.fading_db_s), "track"
 
     def act(self, report: Report) -> Probe | Commit:
@@ -39,15 +42,24 @@ class Neighbours:
         if not report.beams:
             if self._current is None:
                 return self._probe("scan", report, self._scan)
+            if self._current.antennas < repertoire.narrowest and self._short_frames:
+                width = repertoire.apart(self._current.antennas, 2.0)
+                beams = repertoire.cover(self._current.direction, width, len(self._scan), 2.0)
+                return self._probe("scan", report, beams)
             return self._probe("track", report, self._around(self._current, self.beams))
         self._current = strongest = report.strongest_beam
+        if self._stage == "scan" and self._short_frames:
+            return Commit(strongest)  # the next frames narrow it down
         if self._stage == "scan":
             width = repertoire.apart(strongest.antennas, 2.0)
             count = 2 * round(width / self._step / 2) + 1
             return self._probe("refine", report, self._around(strongest, count))
-        drop_db = self._peak.drop_db(report.rsps.max(), report.time_s)
+        drop_db = self._peak.drop_db(report.rsps.max(), report)
         if self._stage == "track" and drop_db > self.drop_db:
-            return self._probe("scan", report, self._scan)
+            if not self._short_frames:
+                return self._probe("scan", report, self._scan)
+            self._current = None  # the next frame has room for the scan
+            self._peak = RecentPeak(self.fading_db_s)
         return Commit(Beam(repertoire.narrowest, strongest.direction))
 
     def _around(self, beam: Beam, count: int) -> list[Beam]:

@@ -31,7 +31,7 @@ class PositionKnn:
         if not usable.any():
             raise InputError(
                 f"position-knn needs positions, and the training routes of {sweeps.source} have "
-                "none. Use position-track, which also probes."
+                "none, or hide_position hides them. Use position-track, which also probes."
             )
         self._fixes = KDTree(sweeps.position_m[usable])
         self._best = sweeps.snr.argmax(axis=1)[usable]

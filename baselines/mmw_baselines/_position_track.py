@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from mmw_baselines._faint_probes import faint_evidence
 from mmw_baselines._fitted_beams import fitted_beams
 from mmw_baselines._learnt_patterns import FLOOR, learn_patterns, lobe_centres, lobe_width
 from mmw_baselines._lobe_filter import LobeFilter, learn_dynamics
@@ -15,6 +16,10 @@ _MOST_PROBES, _LOCAL_BEAMS = 3, 4
 _SIDE_LOBE, _CHECKED_DOUBT = 1.7, 0.1  # its distance in widths; the doubt that a check starts from
 _BLOCKED_DB = 8.0
 _CHECKED_ROUTE_FRAMES = 10  # on shorter routes a check does not earn its cost
+_FAINT_DB = 12.0  # a site is faint if its usual best beam has less energy over the noise
+_HALF_CLEAR_ENERGY = 2.0  # at which a probe is taken to clear half of the doubt that it could
+_LEAST_CLARITY = 0.7  # for checks and searches, which otherwise mostly find noise
+_MOST_FAINT_DOUBT = 3  # times the chance of a loss
 _NO_BEAMS = np.empty(0, int)
 _DB_PER_NEPER = 10 / math.log(10)
 _DEGREES_OF_FREEDOM = 6.0  # of the likelihood, whose tails allow for a sweep unlike any before
@@ -27,6 +32,7 @@ class PositionTrack:
     `fit` learns the beams' patterns, a map from fix to direction with its error at each place, and
     how fast the lobe and the GPS's bias change. A Kalman filter then tracks both, so the script
     probes often where the GPS is bad and hardly at all where it is good. It needs no positions.
+    On a site whose beams are hardly stronger than the noise, probes say little, so it sends fewer.
 
     Attributes:
         horizon: what a probe is taken to save, in multiples of this frame's expected loss.
@@ -98,6 +104,8 @@ class PositionTrack:
     def reset(self, context: Context) -> None:
         self._beams = fitted_beams("position-track", self._directions, context)
         self._context = context
+        self._symbols_db = 10 * math.log10(context.radio.symbols)
+        self._faint = self._median_db + self._symbols_db < _FAINT_DB
         self._filter = LobeFilter(self._dynamics, len(self._beams))
         self._gain_db, self._gain_db2 = self._usual_gain
         self._expected_db = self._gain_db
@@ -131,13 +139,21 @@ class PositionTrack:
             # Far from the map's direction it may be on a reflection, so it looks there too.
             mapped = self._likeliest if abs(self._likeliest - best) > 1.3 * apart else best
             return self._nearest(np.array([best - apart, best, best + apart, mapped]))
-        worth = self.horizon * expected_loss * self._context.frame - self._context.probe_overhead
+        saving = self.horizon * expected_loss * self._clarity()
+        worth = saving * self._context.frame - self._context.probe_overhead
         if self._probes < _MOST_PROBES and worth > 2:
             tail, below = (1 - self.window_mass) / 2, np.cumsum(self._posterior)
             beams = self._spread(*np.interp([tail, 1 - tail], below, self._patterns.cells))
             if len(beams) < worth and not (self._searched and len(beams) > _LOCAL_BEAMS):
                 return beams
         return _NO_BEAMS
+
+    def _clarity(self) -> float:
+        """A probe's worth, against a noiseless one's. With no fix, probes are all there is."""
+        if not (self._faint and self._has_fix):
+            return 1.0
+        energy = 10 ** ((self._gain_db + self._symbols_db) / 10)
+        return energy**2 / (energy**2 + _HALF_CLEAR_ENERGY**2)
 
     def _start_frame(self, report: Report) -> None:
         if self._committed is not None:
@@ -147,8 +163,11 @@ class PositionTrack:
             self._close_frame()
             self._filter.advance((report.time_s - self._time_s) / self._frame_s)
             self._gain_db2 += self._dynamics.gain_db2
+            if self._faint:
+                self._forget_gain()
         self._likeliest = self._filter.direction[0]
-        if report.has_position and self._map is not None:
+        self._has_fix = report.has_position and self._map is not None
+        if self._has_fix and self._map is not None:
             self._likeliest, variance = self._map.predict(report.position_m)
             self._filter.take_fix(self._likeliest, variance)
         self._time_s, self._probes, self._searched = report.time_s, 0, False
@@ -156,6 +175,8 @@ class PositionTrack:
         weak = self._gain_db < self._median_db - self.weak_db
         self._search_due = weak and self._unsearched_frames >= self.search_frames
         self._check_due = self._checks and report.frame_index % self.check_frames == 0
+        if self._clarity() < _LEAST_CLARITY:
+            self._search_due = self._check_due = False
         if self._search_due:
             self._check_due, self._expected_db = True, self._median_db
         if self._check_due:
@@ -171,6 +192,13 @@ class PositionTrack:
         # If the lobe is elsewhere, then it has not faded.
         self._gain_at = self._gain_db + self._fade_db() * astray / self._posterior
 
+    def _forget_gain(self) -> None:
+        """Faint probes hardly pin the gain down, so it must return to the usual and not wander."""
+        usual_db, usual_db2 = self._usual_gain
+        kept = min(usual_db2 / (usual_db2 + self._dynamics.gain_db2), 1 - self.recovery)
+        self._gain_db = usual_db + math.sqrt(kept) * (self._gain_db - usual_db)
+        self._gain_db2 = min(self._gain_db2, usual_db2)
+
     def _take_in(self, beams: np.ndarray, rsps: np.ndarray) -> None:
         """Weigh each cell by the powers, with the path's gain in that cell integrated out."""
         reported, noise = rsps > 0, 1 / self._context.radio.symbols
@@ -179,6 +207,11 @@ class PositionTrack:
         powers = rsps[reported]
         weaker = powers < powers.max()
         powers = np.where(weaker, 10**0.1 * powers, powers)  # rounded down, by 1 dB on average
+        if self._faint:
+            unrounded = np.zeros(len(beams))
+            unrounded[reported] = powers
+            self._take_in_faint(beams, unrounded / noise)
+            return
         floor = FLOOR * 10 ** (self._gain_db / 10)
         level_db = 10 * np.log10(np.maximum(powers - noise, noise / 2) + floor)
         noise_db2 = _DB_PER_NEPER**2 * noise * (2 * powers + noise) / (powers + noise + floor) ** 2
@@ -199,6 +232,14 @@ class PositionTrack:
         self._posterior /= self._posterior.sum()
         self._gain_db2 = float(self._posterior @ (1 / precision))
 
+    def _take_in_faint(self, beams: np.ndarray, energies: np.ndarray) -> None:
+        energy_db = self._gain_at + self._symbols_db
+        evidence = faint_evidence(self._patterns, beams, energies, energy_db, self._gain_db2)
+        self._posterior *= evidence.likelihood
+        self._posterior /= self._posterior.sum()
+        self._gain_at = evidence.gain_db - self._symbols_db
+        self._gain_db2 = float(self._posterior @ evidence.gain_db2)
+
     def _close_frame(self) -> None:
         """The posterior's main peak goes to the filter. The rest is the chance of being lost."""
         cells, posterior = self._patterns.cells, self._posterior
@@ -214,6 +255,9 @@ class PositionTrack:
         self._unsearched_frames = 1 if self._searched else self._unsearched_frames + 1
         suspicion = 1 + (self._fade_db() / self.suspicion_db) ** 2
         self._lost = min(1 - mass + self.loss_chance * suspicion, 0.5)
+        if self._faint and self._has_fix:  # doubt that no probe clears would only pile up
+            self._filter.hold_to_map()
+            self._lost = min(self._lost, _MOST_FAINT_DOUBT * self.loss_chance)
 
     def _fade_db(self) -> float:
         return max(self._expected_db - self._gain_db, 0.0)

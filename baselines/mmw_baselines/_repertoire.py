@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from mmw_baselines._stopping import expected_gain
+from mmw_baselines._stopping import expected_gain, probing_budget
 from mmw_gym import Beam, Context, Radio, Report, fan
 
 _SCAN_SPACING = 2.0  # each beam of a scan points at its neighbours' first nulls
@@ -74,11 +74,13 @@ class Repertoire:
         low, high = self.span
         antennas = self.size(count / (self._spacing * max(high - low, 1e-9)) + 0.5)
         count = max(math.ceil(round((high - low) / self.apart(antennas, _SCAN_SPACING), 1)), 1)
-        count = min(count, max(self._context.frame // 2, 1))
+        count = min(count, max(self._context.frame // 2, 1), max(self._room(0), 1))
         step = (high - low) / count
         return fan(antennas, (low + high) / 2 + shift * step, count, step)
 
     def affordable(self, report: Report, beams: list[Beam]) -> list[Beam]:
-        """As many of these as leave the frame room for the commit."""
-        context = self._context
-        return beams[: max(context.frame - report.transactions - context.probe_overhead - 1, 0)]
+        """As many of these as the frame's budget allows."""
+        return beams[: self._room(report.transactions)]
+
+    def _room(self, spent: int) -> int:
+        return max(probing_budget(self._context) - spent - self._context.probe_overhead, 0)
