@@ -1,5 +1,6 @@
 """The belief of the `rsrp` receiver, as a function of beams and reported powers."""
 
+import math
 import numbers
 import warnings
 from collections.abc import Sequence
@@ -24,13 +25,22 @@ from mmw_gym.receivers.rsrp._posterior import (
     empty_workspace,
     take_in,
 )
-from mmw_gym.receivers.rsrp._rounding import REPORTED_BEAMS, round_report
-from mmw_gym.support._errors import InputError
+from mmw_gym.receivers.rsrp._rounding import (
+    REPORTED_BEAMS,
+    STEP_DB,
+    from_db,
+    nearest_db,
+    round_report,
+)
+from mmw_gym.support._errors import InputError, require_known
 
 _UNITS = (
     "Give linear SNRs: 10 ** ((power in dBm - noise in dBm) / 10), and 0 for an unreported beam."
 )
 _QUIETEST, _LOUDEST = 1e-4, 1e20  # energies that a probe's strongest beam can plausibly have
+_LOWER_EDGE = "lower-edge"
+_CONVENTIONS = (_LOWER_EDGE, "ts-38.133", "openairinterface")
+_LOG_SLACK = 0.05  # of a step, for logs that keep few digits
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +66,7 @@ def estimate_direction(
     radio: Radio | None = None,
     *,
     reported_beams: int | Literal["all"] = REPORTED_BEAMS,
+    convention: Literal["lower-edge", "ts-38.133", "openairinterface"] = "lower-edge",
 ) -> DirectionEstimate:
     """Infer the strongest path's direction from the powers that a handset reported.
 
@@ -69,7 +80,12 @@ def estimate_direction(
         radio: the transmit array, and in `symbols` how many symbols a power was measured over.
         reported_beams: how many beams of a probe the handset reports, or "all". Where a report has
             fewer, the others count as over 30 dB below its strongest.
+        convention: which end of its 2 dB step a weaker beam's power stands for. "lower-edge" is
+            the `rsrp` receiver's. "ts-38.133", or "openairinterface", is the upper: code k was
+            decoded as 2k dB below the strongest. Code 0 then ties with the strongest, and the
+            first of a tie is taken for it, so give the strongest a hair more.
     """
+    require_known("convention", convention, _CONVENTIONS)
     radio = Radio() if radio is None else radio
     if not isinstance(radio, Radio):
         raise InputError(f"radio={radio!r} is not allowed: give a Radio, or None for the default.")
@@ -77,13 +93,14 @@ def estimate_direction(
     sent = [beam for probe, _ in probes for beam in probe]
     reported = _checked_count(reported_beams, len(sent))
     record, records = prepared_beams(radio, sent)
-    powers = np.concatenate(
-        [
-            _checked_powers(f"Probe {index}" if len(probes) > 1 else "The probe", *probe, reported)
-            for index, probe in enumerate(probes)
-        ]
-    )
-    _check_level(powers.max(), radio)
+    reports = [
+        _checked_powers(f"Probe {index}" if len(probes) > 1 else "The probe", *probe, reported)
+        for index, probe in enumerate(probes)
+    ]
+    _check_level(max(report.max() for report in reports), radio)
+    if convention != _LOWER_EDGE:
+        reports = [_at_lower_edges(report) for report in reports]
+    powers = np.concatenate(reports)
     ends, cells = np.cumsum([len(probe) for probe, _ in probes]), len(radio.belief_directions)
     belief, estimates = np.empty(cells, np.float32), np.zeros(1, ESTIMATE)
     model = record, grid_of(radio), assume(radio, reported)
@@ -111,6 +128,19 @@ def _estimate(
         take_in(radio, grid, assumed, beams[first:end], powers[first:end], track, posterior, room)
         first = end
     report_belief(radio, assumed, track, posterior, room, belief, estimates[0])
+
+
+def _at_lower_edges(powers: np.ndarray) -> np.ndarray:
+    """TS 38.133's differential code k spans 2k to 2k + 2 dB below the strongest beam."""
+    strongest = int(powers.argmax())
+    top_db = nearest_db(powers[strongest])
+    lowered = np.zeros(len(powers))
+    for beam in np.flatnonzero(powers):
+        below_db = 10 * (math.log10(powers[strongest]) - math.log10(powers[beam]))
+        code = math.floor(below_db / STEP_DB + _LOG_SLACK)
+        lowered[beam] = from_db(top_db - STEP_DB * (code + 1))
+    lowered[strongest] = from_db(top_db)
+    return lowered
 
 
 def _probes(beams: Any, rsps: Any) -> list[tuple[list[Beam], Any]]:
