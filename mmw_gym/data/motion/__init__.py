@@ -1,0 +1,3 @@
+"""Recordings of how a real handset turns."""
+
+__all__: list[str] = []
