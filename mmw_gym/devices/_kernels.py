@@ -5,7 +5,7 @@ A panel's beam has its element's gain times `line(columns, u - u0) line(rows, v 
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from mmw_gym.physics._rotations import to_device
 
 if TYPE_CHECKING:
     from mmw_gym.devices._device import Device
+
+Index = Any  # a Python integer, or one of NumPy's
 
 BODY_GAIN = 1e-3
 _BODY_TOP = 0.5  # the cosine of a zenith of 60°
@@ -146,7 +148,7 @@ def _phasors(panel: Record, x: float, y: float, z: float) -> tuple[complex, comp
 
 
 @inlined
-def _raised(phasor: complex, exponent: int) -> complex:
+def _raised(phasor: complex, exponent: Index) -> complex:
     """By repeated squaring."""
     result = phasor if exponent & 1 else complex(1, 0)
     while exponent > 1:
@@ -159,7 +161,7 @@ def _raised(phasor: complex, exponent: int) -> complex:
 
 @inlined
 def _line(
-    antennas: int, phasor: complex, phasor_n: complex, steerings: np.ndarray, index: int
+    antennas: Index, phasor: complex, phasor_n: complex, steerings: np.ndarray, index: Index
 ) -> float:
     """`antennas` times `line`. Both sines of differences come by angle addition."""
     if antennas == 1:
@@ -209,7 +211,7 @@ def _grid_gains(
     v_phasor: complex,
     across: np.ndarray,
     out: np.ndarray,
-    start: int,
+    start: Index,
 ) -> None:
     """Each of a grid's factors is computed once, and its beams are their products."""
     columns = np.int64(grid.columns)

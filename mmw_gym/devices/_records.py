@@ -42,7 +42,7 @@ class DeviceRecord(NamedTuple):
     """A device's beams, narrow then broadcast. One with no `panels` is a pattern table."""
 
     narrow: int
-    count: int  # narrow and broadcast
+    count: int  # type: ignore[assignment]  # narrow and broadcast
     panels: np.ndarray
     grids: np.ndarray  # by panel; `beam` is the index of a grid's first
     steerings: np.ndarray  # a row for each part of the phasors, so that a loop vectorises

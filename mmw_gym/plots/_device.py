@@ -32,7 +32,7 @@ def draw_device(device: Device) -> Figure:
 
     figure = new_figure(11, 7)
     figure.suptitle(device.name, parse_math=False)
-    above, below = figure.subfigures(2, 1)
+    above, below = figure.subfigures(2, 1, squeeze=False)[:, 0]
     maps = above.subplots(1, 2)
     for row, beams in enumerate(kinds):
         _draw_map(maps[row], gains_dbi[row].reshape(grid.shape[:2]), scale)

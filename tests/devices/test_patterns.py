@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
+from scipy.io import savemat
 
 from explicit_arrays import random_directions
 from mmw_gym import Device, InputError, Panel
@@ -178,6 +179,12 @@ def test_a_file_of_columns_names_the_index_of_a_wrong_row(tmp_path):
     np.savez(tmp_path / "t.npz", **columns)
     with pytest.raises(InputError, match="index 2, column elevation_deg"):
         Device.load(tmp_path / "t.npz")
+
+
+def test_matlabs_column_vectors_read_as_the_text_does(tmp_path):
+    rows = np.genfromtxt(SAMPLE, delimiter=",", names=True)
+    savemat(tmp_path / "t.mat", {name: rows[name] for name in rows.dtype.names}, oned_as="column")
+    assert Device.load(tmp_path / "t.mat") == Device.load(SAMPLE)
 
 
 def test_the_command_measures_coverage_as_a_closed_form_does(mmw_gym_command):

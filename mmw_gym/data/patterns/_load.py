@@ -29,17 +29,17 @@ def load_patterns(path: Path) -> Patterns:
     broadcast = _checked_flags(rows)
 
     azimuths, column = _azimuth_axis(azimuth)
-    elevations, level = np.unique(elevation, return_inverse=True)
+    elevations, level = _distinct(elevation)
     closed = azimuths[-1] - azimuths[0] == _TURN
     shape = (len(rows.labels), len(elevations), len(azimuths) - closed)
-    _require_enough_points(rows, ~np.isnan(gain_db), column, level)
+    known = ~np.isnan(gain_db)
     _require_grid(rows, shape)
+    _require_enough_points(rows, known, column, level)
     cell = np.ravel_multi_index((rows.beam, level, column), shape)
     _require_no_repeats(rows, cell, azimuth)
 
     # A direction has two rows where a table gives both -180° and 180°.
-    known = ~np.isnan(gain_db)
-    total = np.bincount(cell[known], gain_db[known], math.prod(shape))
+    total: np.ndarray = np.bincount(cell[known], gain_db[known], math.prod(shape))
     with np.errstate(invalid="ignore"):
         total /= np.bincount(cell[known], minlength=len(total))
     gains_db = total.astype(np.float32).reshape(shape)
@@ -159,12 +159,19 @@ def _checked_flags(rows: Rows) -> tuple[bool, ...] | None:
     return tuple(flags.tolist())
 
 
+def _distinct(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct angles, rising, and each row's among them. Counting is quicker than sorting."""
+    least = steps.min()
+    present = np.bincount(steps - least) > 0
+    return least + np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[steps - least]
+
+
 def _azimuth_axis(azimuth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct azimuths, rising from the end of their widest gap, and each row's among them.
 
     If that gap is much like the others, they go all the way round, and the first is repeated.
     """
-    distinct, index = np.unique((azimuth + _TURN // 2) % _TURN - _TURN // 2, return_inverse=True)
+    distinct, index = _distinct((azimuth + _TURN // 2) % _TURN - _TURN // 2)
     gaps_before = np.diff(distinct, prepend=distinct[-1] - _TURN)
     start = int(gaps_before.argmax())
     if gaps_before[start] <= 1.5 * np.delete(gaps_before, start).max(initial=0):
@@ -177,9 +184,9 @@ def _require_enough_points(
     rows: Rows, known: np.ndarray, column: np.ndarray, level: np.ndarray
 ) -> None:
     def distinct_by_beam(index: np.ndarray) -> np.ndarray:
-        width = index.max() + 1
-        seen = np.unique((rows.beam * width + index)[known])
-        return np.bincount(seen // width, minlength=len(rows.labels))
+        seen = np.zeros((len(rows.labels), index.max() + 1), bool)
+        seen[rows.beam[known], index[known]] = True
+        return seen.sum(axis=1)
 
     azimuths = distinct_by_beam(column)
     elevations = distinct_by_beam(level)

@@ -1,4 +1,4 @@
-"""The rows of a pattern table, from text, Parquet or .npz."""
+"""The rows of a pattern table, from text, Parquet, .npz or .mat."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mmw_gym.data.tables._cells import index_labels, read_blocks, without_blank_rows
-from mmw_gym.data.tables._column_files import read_column_file
+from mmw_gym.data.tables._column_files import read_array_file
 from mmw_gym.data.tables._header import Header, TableKind, find_header, read_line
 from mmw_gym.data.tables._names import FORMAT_COLUMN, column_name, listed
 from mmw_gym.data.tables._numbers import _FALSE, _TRUE, NumberReader
@@ -55,7 +55,7 @@ def read_rows(path: Path) -> Rows:
     if not path.is_file():
         cause = "is not a regular file" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}. Name a device's TOML file, or a pattern table.")
-    columns = read_column_file(path)
+    columns = read_array_file(path, _require_few_rows)
     return _text_rows(path) if columns is None else _column_rows(str(path), columns)
 
 
@@ -107,14 +107,15 @@ def _column_rows(source: str, columns: Mapping[str, np.ndarray]) -> Rows:
     names = [column_name(key) for key in columns]
     _require_columns(source, names, columns)
     arrays = {
-        name: columns[key] for name, key in zip(names, columns, strict=True) if name in _KNOWN
+        name: np.squeeze(columns[key])
+        for name, key in zip(names, columns, strict=True)
+        if name in _KNOWN
     }
     count = arrays["beam"].size
-    _require_few_rows(source, count)
     texts = {}
     numbers = {}
     for name, array in arrays.items():
-        if array.shape != (count,) and (name != FORMAT_COLUMN or array.ndim):
+        if array.shape != (count,) and (name != FORMAT_COLUMN or array.size != 1):
             raise InputError(
                 f"{source}: {name} has the shape {array.shape}. Give every column as a list of "
                 "the same length, with one value for each beam and direction."
