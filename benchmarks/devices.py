@@ -46,7 +46,8 @@ def reading_cost(folder: Path, beams: int) -> tuple[float, int]:
     """The time and the peak of memory, for a table at 2°."""
     path = folder / f"{beams}.csv"
     Device([Panel(rows=1, columns=16, beams={"u_count": beams})]).save(path)
-    time_s = least_time_s(lambda: Device.load(path), 3)
+    reads = 100 // beams  # equally long trials, or a short one could slip between other work
+    time_s = least_time_s(lambda: [Device.load(path) for _ in range(reads)], 3) / reads
     tracemalloc.start()
     Device.load(path)
     _, peak = tracemalloc.get_traced_memory()
