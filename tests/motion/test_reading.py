@@ -35,6 +35,8 @@ LAYOUTS = {
     "TUM": ("# ground truth\n# timestamp tx ty tz qx qy qz qw", " ", TUM),
     "TUM with no header": ("# the time of a walk", " ", TUM),
     "TUM with tabs": ("# timestamp tx ty tz qx qy qz qw", "\t", TUM),
+    "a wordy comment": ("# Format: time x y z qw qx qy qz (in SI)", ", ", [*TUM[:4], W, X, Y, Z]),
+    "a pasted comment": ("#\xa0t\xa0qw\xa0qx\xa0qy\xa0qz", " ", [TIME, W, X, Y, Z]),
     "scalar first": ("time_s,qw,qx,qy,qz", ",", [TIME, W, X, Y, Z]),
     "numbered": ("t;q0;q1;q2;q3", ";", [1e3 * TIME, W, X, Y, Z]),
     "dates": ("time,quat.w,quat.x,quat.y,quat.z", ",", [DATES, W, X, Y, Z]),

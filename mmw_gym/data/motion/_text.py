@@ -21,7 +21,9 @@ _DATE = r"^\s*\d{4}-\d\d-\d\d[T ]\d"
 
 
 def _without_mark(cells: list[str]) -> list[str]:
-    """TUM's header is a comment, whose mark would count as a column."""
+    """TUM's header is a comment, whose mark would count as a column. Any space may part it."""
+    if len(cells) == 1 and cells[0].startswith(COMMENT_MARKS):
+        cells = cells[0].split("\N{NO-BREAK SPACE}")
     return cells[1:] if cells and cells[0].strip() in COMMENT_MARKS else cells
 
 
@@ -66,24 +68,35 @@ def read_text(file: TextFile) -> Rows:
 
 def _header(source: str, text: IO[str]) -> Header:
     """The columns, named by the file or by their number. The text is left at the first row."""
-    unnamed, only_comments_above = _first_row_of_numbers(source, text)
+    unnamed = _header_of_numbers(source, text)
     text.seek(0)
     try:
         header = find_header(source, text, _TABLE)
     except InputError:
-        if unnamed is None or not only_comments_above:
+        if unnamed is None:
             raise
-        header = None
-    if unnamed is not None and only_comments_above:
-        if header is None or not _names_attitudes(header):
-            text.seek(0)
-            for _ in range(unnamed.first_row_line - 1):
-                read_line(source, text)
-            return unnamed
-        if len(header.names) == len(unnamed.names):  # a comment need not be cut as the rows are
-            header = header._replace(delimiter=unnamed.delimiter)
-    assert header is not None
-    return header._replace(written=_without_mark(header.written))
+    else:
+        header = header._replace(written=_without_mark(header.written))
+        if unnamed is None:
+            return header
+        if _names_attitudes(header):
+            return _fitted(header, unnamed)
+    text.seek(0)
+    for _ in range(unnamed.first_row_line - 1):
+        read_line(source, text)
+    return unnamed
+
+
+def _fitted(comment: Header, rows: Header) -> Header:
+    """A header in a comment may have words around it, and another delimiter than the rows."""
+    first = 0
+    if len(comment.names) > len(rows.names) and comment.wanted[0].startswith("time"):
+        first = comment.names.index(comment.wanted[0])
+    span = slice(first, first + len(rows.names))
+    names = comment.names[span]
+    if len(names) < len(rows.names) or not set(comment.wanted) <= set(names):
+        return comment
+    return comment._replace(delimiter=rows.delimiter, names=names, written=comment.written[span])
 
 
 def _names_attitudes(header: Header) -> bool:
@@ -91,24 +104,19 @@ def _names_attitudes(header: Header) -> bool:
     return sum(not name.startswith("time") for name in header.wanted) >= 3
 
 
-def _first_row_of_numbers(source: str, text: IO[str]) -> tuple[Header | None, bool]:
-    """The header that such a row implies by its length, and whether no line can be its own."""
-    only_comments = True
+def _header_of_numbers(source: str, text: IO[str]) -> Header | None:
+    """If the first line that is no comment is a row of TUM's, the header that this implies."""
     for line in range(1, _FIRST_ROW_WITHIN_LINES):
         content = read_line(source, text).strip()
         if not content.strip(",;|\t ") or content.startswith(COMMENT_MARKS):
             continue
-        for delimiter in ";\t| ,":
-            cells = content.split() if delimiter == " " else content.split(delimiter)
-            cells = [cell.strip() for cell in cells if cell.strip()]
-            if delimiter == " " and cells[0].endswith(","):
-                continue
+        for delimiter in ";\t|, ":
+            cells = [cell.strip() for cell in content.split(delimiter) if cell.strip()]
             if len(cells) in UNNAMED and all(map(_NUMBER.fullmatch, cells)):
                 names = UNNAMED[len(cells)]
-                wanted = list(filter(is_known, names))
-                return Header(line, delimiter, names, [], wanted, line), only_comments
-        only_comments = False
-    return None, only_comments
+                return Header(line, delimiter, names, [], list(filter(is_known, names)), line)
+        break
+    return None
 
 
 def _dates_s(source: str, block: Block, column: str) -> np.ndarray:
