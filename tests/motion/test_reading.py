@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
 from mmw_gym import InputError, load_motion
@@ -124,6 +127,23 @@ def test_every_layout_gives_the_same_attitudes(tmp_path, layout):
 )
 def test_arrays_give_the_same_attitudes(source, settings):
     assert_is_the_walk(load_motion(source, **settings))
+
+
+def test_numpys_and_matlabs_files_give_the_same_attitudes(tmp_path):
+    np.save(tmp_path / "walk.npy", np.transpose(TUM))
+    savemat(tmp_path / "walk.mat", quaternions())
+    assert_is_the_walk(load_motion(tmp_path / "walk.npy"))
+    assert_is_the_walk(load_motion(tmp_path / "walk.mat"))
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(st.permutations(list(quaternions())), st.integers(0, 2**32 - 1), st.floats(0.98, 1.02))
+def test_the_columns_order_and_the_quaternions_signs_and_lengths_change_nothing(order, seed, size):
+    factors = size * np.random.default_rng(seed).choice([-1, 1], len(TIME))
+    columns = {name: values * factors for name, values in quaternions().items()} | {"time_s": TIME}
+    motion = load_motion({name: columns[name] for name in order})
+    assert_is_the_walk(motion)
+    assert motion.describe()["digest"] == load_motion(quaternions()).describe()["digest"]
 
 
 def test_a_world_with_y_up_is_noticed_and_can_be_stated():

@@ -29,7 +29,9 @@ _KNOWN = {
     *(name for form in _QUATERNIONS for name in form),
     *(name + unit for form in _ANGLES for name in form for unit in ("", "_rad", "_deg")),
 }
-_TIME = re.compile(r"(\w*_|motion)?(time_?stamp|time|stamp|elapsed)(_\w+)?|t(_\w+)?|seconds|millis")
+_TIME = re.compile(
+    r"(\w*_|motion)?(time_?stamp|time|stamp|elapsed)(_\w+)?|t(_[mun]?s\w*)?|seconds|millis"
+)
 _TIME_UNITS = {
     "s": "sec secs second seconds",
     "ms": "msec millis millisecond milliseconds",

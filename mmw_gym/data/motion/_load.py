@@ -9,7 +9,7 @@ import numpy as np
 from mmw_gym.data.motion._motion import Motion
 from mmw_gym.data.motion._rows import Rows, read_arrays, read_matrix
 from mmw_gym.data.motion._settings import Axes, MotionSettings, QuaternionOrder, Up
-from mmw_gym.data.tables._column_files import read_column_file
+from mmw_gym.data.tables._column_files import read_array_file
 from mmw_gym.data.tables._text import scan_text
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._warnings import warn
@@ -93,6 +93,8 @@ def _read_path(path: Path) -> Rows:
     if not path.is_file():
         cause = "is not a regular file" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}. Name the file of attitudes, such as Orientation.csv.")
-    if (columns := read_column_file(path)) is not None:
-        return read_arrays(str(path), columns)
-    return read_text(scan_text(path))
+    if (arrays := read_array_file(path)) is None:
+        return read_text(scan_text(path))
+    if len(arrays) == 1:  # as in a .npy file
+        return read_matrix(str(path), *arrays.values())
+    return read_arrays(str(path), arrays)
