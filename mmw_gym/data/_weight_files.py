@@ -1,4 +1,4 @@
-"""Reading a codebook's weights from a `.npy` or CSV file."""
+"""Reading a codebook's weights from a CSV, .npy, .npz or .mat file."""
 
 import csv
 import re
@@ -6,33 +6,50 @@ from pathlib import Path
 
 import numpy as np
 
+from mmw_gym.data.tables._column_files import read_array_file
+from mmw_gym.data.tables._formats import NPY, file_start, require_text
+from mmw_gym.data.tables._names import listed
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import read_text
 
-_NPY_MAGIC = b"\x93NUMPY"
+_MOST_NUMBERS = 50_000_000  # more than the largest codebook has
 _COMMENT = re.compile(r"\s*(#|%|sep=.\s*$)")
 
 
-def read_weights(path: Path) -> np.ndarray:
+def read_weights(path: Path, variable: str | None = None) -> np.ndarray:
+    """The numbers as the file has them: its only matrix, or the one named `variable`."""
     try:
-        with path.open("rb") as stream:
-            binary = stream.read(len(_NPY_MAGIC)) == _NPY_MAGIC
+        start = file_start(path)
     except OSError as error:
         raise InputError(f"Cannot read the codebook {path}: {error.strerror}.") from None
-    return _read_npy(path) if binary or path.suffix.lower() == ".npy" else _read_csv(path)
-
-
-def _read_npy(path: Path) -> np.ndarray:
-    try:
-        weights = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, OSError, EOFError):
-        weights = None
-    if not isinstance(weights, np.ndarray) or weights.dtype.kind not in "biufc":
+    arrays = read_array_file(path, _require_few_numbers)
+    if variable is not None and (arrays is None or start.startswith(NPY)):
         raise InputError(
-            f"The codebook {path} is not a whole array of numbers, and pickled objects are never "
-            "loaded. Save it with numpy.save(path, numpy.array(weights, complex))."
+            f"variable applies only to a .mat or .npz file, not to {path}. Leave it unset."
         )
+    if arrays is None:
+        require_text(path, start)
+        return _read_csv(path)
+    candidates = arrays.matrices() or list(arrays)
+    if variable is None and len(candidates) == 1:
+        variable = candidates[0]
+    if variable is None or variable not in arrays:
+        cause = "no single matrix" if variable is None else f"no variable {variable!r}"
+        raise InputError(
+            f"The codebook {path} has {cause}. Set variable (--codebook-variable) to one of: "
+            f"{listed(arrays)}."
+        )
+    weights = arrays[variable]
+    if weights.dtype.kind not in "biufc":
+        raise InputError(f"The codebook {path} holds {weights.dtype}, where numbers are needed.")
     return weights
+
+
+def _require_few_numbers(source: str, numbers: int) -> None:
+    if numbers > _MOST_NUMBERS:
+        raise InputError(
+            f"The codebook {source} holds more than {_MOST_NUMBERS:,} numbers, which is the limit."
+        )
 
 
 def _read_csv(path: Path) -> np.ndarray:
@@ -57,6 +74,11 @@ def _read_csv(path: Path) -> np.ndarray:
     if rows and rows[0] in ([*range(len(rows[0]))], [*range(1, len(rows[0]) + 1)]):
         raise InputError(
             f"The codebook {path} starts with a line that numbers its columns. Delete that header."
+        )
+    firsts = [row[0] for row in rows]
+    if len(rows) > 4 and firsts in ([*range(len(rows))], [*range(1, len(rows) + 1)]):
+        raise InputError(
+            f"The codebook {path} starts with a column that numbers its rows. Delete that index."
         )
     return np.array(rows, complex)
 

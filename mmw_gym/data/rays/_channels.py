@@ -13,7 +13,7 @@ from mmw_gym.data.rays._channel_settings import ChannelSettings
 from mmw_gym.data.rays._columns import oldest_format
 from mmw_gym.data.rays._facing import facing_assumptions, facing_rad
 from mmw_gym.data.rays._links import PATH_FIELDS, SPLITS, SiteLinks
-from mmw_gym.data.rays._routes import ASSUMED_FRAME_S, MAX_FRAMES, NO_LINK, Steps
+from mmw_gym.data.rays._routes import ASSUMED_FRAME_S, MAX_FRAMES, NO_LINK, Steps, jump_doubts
 from mmw_gym.data.rays._selection import chosen_links
 from mmw_gym.data.rays.table._export import columns_of_links, columns_of_routes
 from mmw_gym.support._errors import InputError, require_known
@@ -118,7 +118,9 @@ class Channels:
     @functools.cached_property
     def _assumptions(self) -> tuple[str, ...]:
         """What was assumed, and can change a result."""
-        return (*self._links.assumptions, *facing_assumptions(self._links, self._settings))
+        links = self._links
+        jumps = [] if links.steps is None else jump_doubts(links.steps, self._settings.frame_s)
+        return (*links.assumptions, *facing_assumptions(links, self._settings), *jumps)
 
     def _route_steps(self, split: str | None) -> Steps:
         """The steps of the routes that are played in one part, or in all."""
@@ -127,7 +129,8 @@ class Channels:
             raise InputError(
                 f"{self.source} has no routes, so it cannot be tracked. Routes come from a table "
                 "with both of the columns route and time_s, a Q-D scenario with several time "
-                "steps, or a dynamic DeepMIMO scenario. For single links, leave --track out."
+                "steps, a dynamic DeepMIMO scenario, or a list of Sionna RT's Paths with frame_s. "
+                "For single links, leave --track out."
             )
         if steps.fault:
             raise InputError(steps.fault)

@@ -67,6 +67,7 @@ def load_channels(
             them. By default "auto", which tells from the scenario's settings or the file.
         encoding: of a text file that has no byte-order mark and is not UTF-8.
         frame_s: the time between a route's steps, where the source states none. By default 0.1.
+            Given this, a list of Sionna RT's `Paths` is read as time steps.
         columns: our name for each of a table's columns that has another, by their name.
         transmitter: use only the links of this one, or of these. `mmw-gym channels` lists them.
         rx_area_m: use only the links whose receiver is in (least x, greatest x, least y,
@@ -168,7 +169,10 @@ def _require_carrier(name: str, links: SiteLinks, settings: ChannelSettings) -> 
 def _require_untimed_routes(name: str, links: SiteLinks, settings: ChannelSettings) -> None:
     if settings.frame_s is not None and (links.steps is None or links.steps.timed):
         cause = "has no routes" if links.steps is None else "states the times of its routes"
-        raise InputError(f"frame_s does not apply, since {name} {cause}. Leave it unset.")
+        remedy = "Leave it unset"
+        if name == _sionna.SOURCE:
+            remedy += ", or give it to load_channels with a list of Paths, one for each time step"
+        raise InputError(f"frame_s does not apply, since {name} {cause}. {remedy}.")
 
 
 def _read(source: Any, scene: Any, settings: ChannelSettings) -> tuple[str, _Read]:
@@ -184,7 +188,9 @@ def _read(source: Any, scene: Any, settings: ChannelSettings) -> tuple[str, _Rea
         return _deepmimo.SOURCE, (links, _OTHER)
     batches = source if isinstance(source, list | tuple) else [source]
     if batches and all(map(_sionna.is_sionna, batches)):
-        return _sionna.SOURCE, (_sionna.read_sionna(batches, scene, settings.carrier_hz), _OTHER)
+        as_steps = settings.frame_s is not None and len(batches) > 1
+        links = _sionna.read_sionna(batches, scene, settings.carrier_hz, as_steps)
+        return _sionna.SOURCE, (links, _OTHER)
     _other_formats.refuse_deepmimo_3_dataset(source)
     if hasattr(source, "keys"):
         return _arrays.SOURCE, (_arrays.read_arrays(source, settings), _COLUMNS)

@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from mmw_gym.data._continuity import find_jumps
+
 NO_LINK = -1  # at a step at which no path arrives
 MAX_FRAMES = 1_000_000  # of one route
 ASSUMED_FRAME_S = 0.1
+_GRID_M = 2.5  # routes are often strung together from a grid of places
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -41,6 +44,25 @@ class Steps:
             if (array := getattr(self, name)) is not None
         }
         return dataclasses.replace(self, **arrays)
+
+
+def jump_doubts(steps: Steps, frame_s: float | None) -> list[str]:
+    """A doubt if either end of a route moves as nothing can."""
+    if steps.ends_m is None or steps.fault:
+        return []
+    time_s = steps.times_s(frame_s)
+    for end, name in ((1, "receiver"), (0, "transmitter")):
+        jumps_m = find_jumps(steps.route, time_s, steps.ends_m[:, end], _GRID_M)
+        if len(found := np.flatnonzero(jumps_m)):
+            at = found[0]
+            return [
+                f"The routes are not continuous: the {name} of "
+                f"{steps.route_labels[steps.route[at]]!r} jumps {jumps_m[at]:.3g} m in "
+                f"{time_s[at + 1] - time_s[at]:.3g} s, the first of {len(found):,} jumps. Check "
+                "that a route follows one user, as when DeepMIMO's users keep their order from "
+                "scene to scene, and check the times (time_s, or frame_s)."
+            ]
+    return []
 
 
 def sorted_steps(steps: Steps) -> Steps:

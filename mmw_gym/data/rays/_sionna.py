@@ -9,6 +9,7 @@ import numpy as np
 from mmw_gym.data.rays._columns import FACING
 from mmw_gym.data.rays._links import SiteLinks, joined, require_few_paths, require_one_carrier
 from mmw_gym.data.rays._phases import propagation
+from mmw_gym.data.rays._routes import Steps, steps_by_label
 from mmw_gym.data.rays.table._arrays import read_tracers_arrays
 from mmw_gym.support._errors import InputError
 
@@ -27,17 +28,27 @@ def is_sionna(source: object) -> bool:
     return {"a", "tau", "theta_t", "sources"} <= set(dir(source))
 
 
-def read_sionna(batches: Sequence[Any], scene: Any, carrier_hz: float | None) -> SiteLinks:
-    """A link for each transmitter and receiver. Receivers are numbered on through the batches."""
+def read_sionna(
+    batches: Sequence[Any], scene: Any, carrier_hz: float | None, as_steps: bool = False
+) -> SiteLinks:
+    """A link for each transmitter and receiver.
+
+    Receivers are numbered on through the batches. Or each batch is a time step of the same devices,
+    and each transmitter and receiver are a route.
+    """
     scenes = scene if isinstance(scene, list | tuple) else [scene] * len(batches)
     if len(scenes) != len(batches):
         raise InputError(
             f"There are {len(scenes)} scenes for {len(batches)} Paths. Give one, or one for each."
         )
     parts, receivers = [], 0
-    for paths, scene in zip(batches, scenes, strict=True):
+    ends_m = []
+    for step, (paths, scene) in enumerate(zip(batches, scenes, strict=True)):
         try:
-            parts.append(_read_batch(paths, scene, carrier_hz, receivers))
+            routes = _labels(paths, 0 if as_steps else receivers)
+            labels = [_step_label(route, step) for route in routes] if as_steps else routes
+            parts.append(_read_batch(paths, scene, carrier_hz, labels))
+            ends_m.append(_ends_m(paths))
         except InputError:
             raise
         except (AttributeError, IndexError, TypeError, ValueError) as error:
@@ -50,10 +61,49 @@ def read_sionna(batches: Sequence[Any], scene: Any, carrier_hz: float | None) ->
     require_one_carrier(f"These {SOURCE}", [part.carrier_hz for part in parts])
     if len({part.facing_rad is None for part in parts}) > 1:
         raise InputError("Some of these Paths have no scene. Give one for each.")
-    return joined(parts)
+    links = joined(parts)
+    return links.with_notes(steps=_steps(batches, links, ends_m)) if as_steps else links
 
 
-def _read_batch(paths: Any, scene: Any, carrier_hz: float | None, first_receiver: int) -> SiteLinks:
+def _labels(paths: Any, first_receiver: int) -> list[str]:
+    receivers, _, transmitters, *_ = paths.a[0].shape
+    return [
+        f"tx{tx}-rx{first_receiver + rx}" for tx in range(transmitters) for rx in range(receivers)
+    ]
+
+
+def _step_label(route: str, step: int) -> str:
+    return f"{route}-t{step}"
+
+
+def _antennas_m(points: Any, devices: int) -> np.ndarray:
+    return np.asarray(points).T.reshape(devices, -1, 3)
+
+
+def _ends_m(paths: Any) -> np.ndarray:
+    """[link, transmitter or receiver, xyz], at the first antennas."""
+    receivers, _, transmitters, *_ = paths.a[0].shape
+    tx_m = np.repeat(_antennas_m(paths.sources, transmitters)[:, 0], receivers, axis=0)
+    rx_m = np.tile(_antennas_m(paths.targets, receivers)[:, 0], (transmitters, 1))
+    return np.stack([tx_m, rx_m], axis=1)
+
+
+def _steps(batches: Sequence[Any], links: SiteLinks, ends_m: list[np.ndarray]) -> Steps:
+    routes = _labels(batches[0], 0)
+    for step, paths in enumerate(batches):
+        if _labels(paths, 0) != routes:
+            raise InputError(
+                f"With frame_s, these {SOURCE} are time steps, but step {step} has other numbers "
+                "of transmitters or receivers than step 0. Trace the same devices at every step."
+            )
+    steps = range(len(batches))
+    labels = [_step_label(route, step) for step in steps for route in routes]
+    time = np.repeat(steps, len(routes))
+    places_m = np.concatenate(ends_m, dtype=np.float64)
+    return steps_by_label(links.labels, labels, routes * len(steps), time, places_m, timed=False)
+
+
+def _read_batch(paths: Any, scene: Any, carrier_hz: float | None, labels: list[str]) -> SiteLinks:
     # Paths has no public carrier, and cir() would apply its phase in single precision.
     own_hz = getattr(paths, "_frequency", getattr(scene, "frequency", None))
     carrier_hz = carrier_hz if own_hz is None else float(np.ravel(own_hz)[0])
@@ -68,19 +118,13 @@ def _read_batch(paths: Any, scene: Any, carrier_hz: float | None, first_receiver
         array = array[:, 0, :, 0] if array.ndim == 5 else array
         return array.swapaxes(0, 1).reshape(transmitters * receivers, slots)
 
-    def antennas_m(points: Any, devices: int) -> np.ndarray:
-        return np.asarray(points).T.reshape(devices, -1, 3)
-
-    delay_s, sources_m = by_link(paths.tau), antennas_m(paths.sources, transmitters)
+    delay_s, sources_m = by_link(paths.tau), _antennas_m(paths.sources, transmitters)
     bounces = np.asarray(paths.interactions).any(axis=0)
+    ends_m = _ends_m(paths)
     arrays = {
-        "link": [
-            f"tx{tx}-rx{first_receiver + rx}"
-            for tx in range(transmitters)
-            for rx in range(receivers)
-        ],
-        "tx": np.repeat(sources_m[:, 0], receivers, axis=0),
-        "rx": np.tile(antennas_m(paths.targets, receivers)[:, 0], (transmitters, 1)),
+        "link": labels,
+        "tx": ends_m[:, 0],
+        "rx": ends_m[:, 1],
         "delay_s": delay_s,
         **{column: by_link(getattr(paths, name)) for column, name in _ANGLES.items()},
         "gain": (by_link(real) + 1j * by_link(imaginary)) * propagation(delay_s, carrier_hz),
