@@ -86,7 +86,7 @@ def _read_csv(path: Path) -> np.ndarray:
 def _weight(cell: str, where: str) -> complex:
     text = "".join(cell.split()).replace("+-", "-").replace(",", ".")
     try:
-        return complex(re.sub(r"i(?=\)?$)", "j", text))
+        return complex(re.sub(r"[iI](?=\)?$)", "j", text))
     except ValueError:
         raise InputError(
             f"The codebook {where}: {cell!r} is not a complex number such as 0.5-0.5j. Give a "

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 
-from channels.sites import columns_of, load_and_listen, path_row, sionna_paths, table_text
+from channels.sites import (
+    columns_of,
+    load_and_listen,
+    path_row,
+    qd_records,
+    sionna_paths,
+    table_text,
+    write_qd,
+)
 from mmw_gym import InputError, load_channels
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -41,6 +49,14 @@ def test_a_list_of_sionna_paths_with_frame_s_is_a_route_for_each_receiver(tmp_pa
     again = load_channels(tmp_path / "routes.csv").describe()
     assert again["route_digest"] == site.describe()["route_digest"]
     assert "routes" not in load_channels(steps, tx_azimuth_rad=0).describe()
+
+
+def test_q_d_steps_that_jump_are_pointed_out_once_they_are_used_as_routes(tmp_path):
+    rows = step_rows([(5, 0), (35, 0), (5, 9)])
+    site, said = load_and_listen(write_qd(tmp_path, qd_records(rows), rows), frame_s=0.1)
+    assert not any("continuous" in warning for warning in said)
+    with pytest.warns(UserWarning, match="not continuous"):
+        site.to_arrays(routes=True)
 
 
 def test_time_steps_need_the_same_receivers():

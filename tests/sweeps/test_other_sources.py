@@ -4,6 +4,7 @@ import bz2
 import json
 import lzma
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -61,11 +62,11 @@ def test_linear_powers_in_any_unit_raise_no_doubt(exponent, array):
     assert_same_sweeps(scaled, load_sweeps(site))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")  # some routes are heard by a reflection
 def test_simulated_sweeps_are_linear_ordered_continuous_and_in_step():
     site = simulated(6)
     for scale in (1, 10, 30):
-        loaded = load_sweeps(site | {"power": scale * site["power"]})
+        with warnings.catch_warnings(action="ignore"):  # some routes are heard by a reflection
+            loaded = load_sweeps(site | {"power": scale * site["power"]})
         assert not re.search("like dB|unrelated|continuous", " ".join(loaded.describe()["notes"]))
         assert find_fix_lag(loaded) is None
 

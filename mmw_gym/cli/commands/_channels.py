@@ -27,7 +27,7 @@ def channels(
         typer.Argument(
             metavar="PATH",
             help="A channel table, a Q-D file or scenario folder, a DeepMIMO folder, "
-            "street-canyon or street-routes.",
+            "street-canyon, street-routes or office-routes.",
         ),
     ],
     out: Annotated[

@@ -119,8 +119,13 @@ class Channels:
     def _assumptions(self) -> tuple[str, ...]:
         """What was assumed, and can change a result."""
         links = self._links
-        jumps = [] if links.steps is None else jump_doubts(links.steps, self._settings.frame_s)
+        jumps = [] if links.steps is None or links.steps.incidental else self._jumps
         return (*links.assumptions, *facing_assumptions(links, self._settings), *jumps)
+
+    @functools.cached_property
+    def _jumps(self) -> list[str]:
+        steps = self._links.steps
+        return [] if steps is None else jump_doubts(steps, self._settings.frame_s)
 
     def _route_steps(self, split: str | None) -> Steps:
         """The steps of the routes that are played in one part, or in all."""
@@ -189,6 +194,7 @@ class Channels:
 
     def _warn_of_assumed_pace(self) -> None:
         """Only where routes are used, since the pace changes nothing for single links."""
+        self._warn(*self._jumps)
         if self._pace_is_assumed:
             self._warn(
                 f"The time between a route's steps is not stated, so it is taken as "

@@ -50,9 +50,9 @@ def load_channels(
     Args:
         source: the path of a channel table (CSV, Parquet or .npz), of a table of MATLAB's rays,
             of Q-D's output or its scenario's folder, or of a DeepMIMO 4 scenario's folder;
-            "street-canyon" or "street-routes"; Sionna RT `Paths` or DeepMIMO datasets, alone or
-            in a list; a mapping from the table's column names to arrays; or `Channels`, which
-            keep the settings that are not given here.
+            "street-canyon", "street-routes" or "office-routes"; Sionna RT `Paths` or DeepMIMO
+            datasets, alone or in a list; a mapping from the table's column names to arrays; or
+            `Channels`, which keep the settings that are not given here.
         tx_azimuth_rad: where the transmit array faces, from +x toward +y. By default as the
             source states, or else 0.
         median_snr_db: the median link's SNR with its best beam. By default 0 dB.
@@ -133,7 +133,16 @@ def street_routes() -> Channels:
     return _bundled("street-routes")
 
 
-BUNDLED = {"street-canyon": street_canyon, "street-routes": street_routes}
+def office_routes() -> Channels:
+    """The bundled routes of an office, traced with Sionna RT at 28 GHz. All are for testing."""
+    return _bundled("office-routes")
+
+
+BUNDLED = {
+    "street-canyon": street_canyon,
+    "street-routes": street_routes,
+    "office-routes": office_routes,
+}
 
 
 @functools.cache

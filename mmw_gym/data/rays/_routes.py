@@ -28,6 +28,8 @@ class Steps:
     timed: bool = True
     # Why these cannot be played as routes. Their links are still good as single ones.
     fault: str | None = None
+    # Whether the source calls its links time steps even where they are unrelated places.
+    incidental: bool = False
 
     @functools.cached_property
     def played_routes(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The output of the Q-D Realization software by NIST and the University of Padova."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -65,7 +66,7 @@ def read_qd(files: Sequence[TextFile], as_text: bool, settings: ChannelSettings)
         routes, numbers = zip(*((record.label, step) for record, step in steps), strict=True)
         time, timed = np.array(numbers) * (stated.step_s or 1), stated.step_s is not None
         timeline = steps_by_label(links.labels, labels.tolist(), routes, time, ends_m, timed)
-        links = links.with_notes(steps=timeline)
+        links = links.with_notes(steps=dataclasses.replace(timeline, incidental=True))
     if stated.carrier_hz is None and settings.carrier_hz is None:
         links = links.assuming(
             "The file states no carrier, so it is taken as 60 GHz.",
