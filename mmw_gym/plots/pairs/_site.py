@@ -175,7 +175,7 @@ def _add_legend(axes: Axes, limits: Limits) -> None:
         "probes": Patch(color=PROBES),
         "listening beam": Patch(edgecolor=LISTENING, facecolor="none"),
         "panel": Line2D([], [], color=BLUE, linewidth=3) if limits.handset.panels else None,
-        "body's shadow": Patch(**_BODY | {"alpha": 0.17}),
+        "body's shadow": Patch(facecolor=BLACK, alpha=0.17, linewidth=0),
         "path": Line2D([], [], **_PATH),
         "trail": Line2D([], [], **_TRAIL) if limits.placed else None,
         "wall": Line2D([], [], **_WALL) if limits.has_walls else None,

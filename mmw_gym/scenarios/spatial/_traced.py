@@ -58,7 +58,7 @@ class TracedSpatialRoutes:
 
     def open(self, episodes: int) -> "_OpenRoutes":
         # A worker may have been handed read-only arrays, which Numba takes for another type.
-        stored, frames, rays = (np.require(array, requirements="CWE") for array in self._stored)
+        stored, frames, rays = (np.require(np.asarray(it), None, "W") for it in self._stored)
         routes = Routes(np.zeros(episodes, SPATIAL_ROUTE), frames, rays)
         return _OpenRoutes(routes, stored, self.most_frames)
 
