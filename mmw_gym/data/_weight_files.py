@@ -13,7 +13,8 @@ from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import read_text
 
 _MOST_NUMBERS = 50_000_000  # more than the largest codebook has
-_COMMENT = re.compile(r"\s*(#|%|sep=.\s*$)")
+# A spreadsheet's error, such as #DIV/0! or #N/A, starts as a comment does.
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|NV\b|#*[,;\t])|%|sep=.\s*$)")
 
 
 def read_weights(path: Path, variable: str | None = None) -> np.ndarray:
@@ -85,6 +86,11 @@ def _read_csv(path: Path) -> np.ndarray:
 
 def _weight(cell: str, where: str) -> complex:
     text = "".join(cell.split()).replace("+-", "-").replace(",", ".")
+    if re.fullmatch(r"\([\d.]+([eE][-+]?\d+)?\)", text):
+        raise InputError(
+            f"The codebook {where}: {cell!r} may be a spreadsheet's negative number. Write it with "
+            "a minus sign, or without the brackets."
+        )
     try:
         return complex(re.sub(r"[iI](?=\)?$)", "j", text))
     except ValueError:

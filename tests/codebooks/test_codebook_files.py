@@ -172,3 +172,10 @@ def test_the_flags_give_the_score_of_the_complex_rows(mmw_gym_command):
     assert "Warning" not in read.err
     assert re.search("Warning: .*-layout radians", mmw_gym_command(f"{line} phases.csv").err)
     assert "only with --codebook FILE" in mmw_gym_command(f"{line} two-bit {flags}").err
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "####", "(0.5)"])
+def test_a_spreadsheet_s_error_is_no_comment_and_its_negative_no_positive(tmp_path, cell):
+    (tmp_path / "beams.csv").write_text(f"# two beams\n{cell},1\n1,-1\n")
+    with pytest.raises(InputError, match="line 2"):
+        Codebook(tmp_path / "beams.csv")

@@ -14,6 +14,7 @@ from mmw_gym.data.sweeps._columns import (
     MAX_BEAMS,
     find_layout,
     is_known,
+    is_power,
     power_names,
     require_few_powers,
 )
@@ -22,7 +23,7 @@ from mmw_gym.data.sweeps._recording import Rows
 from mmw_gym.data.sweeps._split import split_codes
 from mmw_gym.data.sweeps._sweep_settings import SweepSettings, require_unset
 from mmw_gym.data.tables._column_files import StoredArrays
-from mmw_gym.data.tables._names import FORMAT_COLUMN
+from mmw_gym.data.tables._names import FORMAT_COLUMN, renamed
 from mmw_gym.support._errors import InputError
 
 SOURCE = "arrays"
@@ -36,6 +37,8 @@ def read_arrays(arrays: Mapping[str, Any], settings: SweepSettings, source: str 
     written = [str(key) for key in keys]
     if isinstance(arrays, StoredArrays):
         matrices = arrays.matrices()
+    elif any(it in MATRICES or is_power(it) for it in renamed(written, settings.columns)):
+        matrices = []  # so that no other array is touched
     else:
         matrices = [str(key) for key in keys if getattr(arrays[key], "ndim", 1) > 1]
     naming = checked_naming(source, written, settings, matrices)

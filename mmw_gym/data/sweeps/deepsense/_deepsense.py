@@ -45,7 +45,7 @@ class _File(NamedTuple):
 
 def find_index(source: str, files: ScenarioFiles) -> str:
     """The name of the one index among these files."""
-    starts = {name: column_name(_start(source, files, name)) for name in files.tables()}
+    starts = {name: _header_text(_start(source, files, name)) for name in files.tables()}
     indexes = [name for name, start in starts.items() if _layouts.POWER_STEM in start]
     # One of DeepSense's other tables is picked only so that it is refused for what it is.
     others = [name for name, start in starts.items() if "unit1_" in start]
@@ -131,6 +131,12 @@ def _start(source: str, files: ScenarioFiles, name: str) -> str:
     except Outside:
         raise InputError(f"{source}: {name} is a link that leads out of the folder.") from None
     return _decoded(files.read(found[0], 1 << 14)) if found else ""
+
+
+def _header_text(start: str) -> str:
+    """The first line that may be an index's header, spelt as the columns' names are."""
+    lines = [line for line in map(column_name, start.splitlines()) if "unit1_" in line]
+    return next((line for line in lines if _layouts.POWER_STEM in line), next(iter(lines), ""))
 
 
 def _decoded(content: bytes) -> str:
