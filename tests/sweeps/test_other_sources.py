@@ -88,6 +88,17 @@ def test_beams_out_of_order_are_pointed_out_and_a_setting_sorts_them(seed, beams
     assert_same_sweeps(load_sweeps(shuffled, beam_order="file"), as_given)
 
 
+@few
+@given(st.integers(0, 1000), st.sampled_from([16, 64]))
+def test_beams_that_do_not_overlap_are_in_order_though_the_second_best_is_another_path(seed, beams):
+    random = np.random.default_rng(seed)
+    directions = random.uniform(-1, 1, (60, 3, 1))
+    gains = np.exp(2j * np.pi * random.random((60, 3, 1))) * [[1], [0.8], [0.6]]
+    channel = (gains * np.exp(1j * np.pi * directions * np.arange(beams))).sum(axis=1)
+    power = np.abs(np.fft.fft(channel) / beams) ** 2
+    assert len(load_sweeps({"route": np.arange(60) // 10, "power": power})) == 60
+
+
 def test_a_route_that_jumps_is_pointed_out():
     site = road(8, 40)
     site["rx_x"][::2] += 30

@@ -14,6 +14,7 @@ _MOST_JUDGED = 2000  # sweeps
 _FLAT_DB = 2.0  # real sweeps peak 4 dB or more above their floor
 _USUAL_PEAK_DB, _HIGHEST_DB, _WIDEST_SPAN_DB = 8.0, 200.0, 60.0
 _FEWEST_BEAMS, _FEWEST_SWEEPS = 8, 8
+_HIGH_RANK, _ROUGH = 0.65, 0.8  # a random order has 0.5 and 1
 _FIX_ERROR_M = 20.0
 _GLITCH_SHARE = 0.02  # real fixes jump now and then
 
@@ -39,30 +40,41 @@ def settle_unit(rows: Rows, unit: PowerUnit | None) -> None:
 
 
 def doubt_order(rows: Rows) -> None:
-    """In order of direction, a sweep's two best beams are mostly neighbours, or it is smooth."""
+    """Doubt the beams' order if no sign of one shows. Several paths or noise can hide any one."""
     power = _sample(rows.power)
     sweeps, beams = power.shape
     if beams < _FEWEST_BEAMS or sweeps < _FEWEST_SWEEPS:
         return
-    if rows.layout.in_db:
-        power = 10 ** (power / 10)
-    level = np.sqrt(power / power.max(axis=1, keepdims=True))
-    second, best = np.argsort(level, axis=1, kind="stable")[:, -2:].T
-    clear = level[np.arange(sweeps), second] > level.min(axis=1)
+    amplitude = 10 ** (power / 20) if rows.layout.in_db else np.sqrt(np.abs(power))
+    amplitude /= amplitude.max(axis=1, keepdims=True)
+    # Ties are broken in a scattered order, since that of the columns would look smooth.
+    scattered = np.argsort(np.random.PCG64(0).random_raw(beams))
+    rising = scattered[np.argsort(amplitude[:, scattered], axis=1, kind="stable")]
+    rank = np.argsort(rising, axis=1) / (beams - 1)
+    second, best = rising[:, -2:].T
+    clear = amplitude[np.arange(sweeps), second] > amplitude.min(axis=1)
     if clear.sum() < _FEWEST_SWEEPS:
         return
-    apart = np.abs(best - second)[clear]
-    adjacent = np.mean((apart == 1) | (apart == beams - 1))
+
+    adjacent = np.isin(np.abs(best - second)[clear], (1, beams - 1)).mean()
     by_chance = 2 / (beams - 1)
-    # It is 1 for beams in a random order, and near 0 for many that overlap.
-    roughness = np.mean(np.diff(level) ** 2) / (2 * level.var(axis=1, ddof=1).mean())
-    if adjacent < by_chance + (1 - by_chance) / 3 and roughness > 0.7:
+    if adjacent > by_chance + (1 - by_chance) / 3:
+        return
+    beside_best = np.abs(np.arange(beams) - best[:, None]) == 1
+    if rank[beside_best].mean() > _HIGH_RANK:
+        return
+    if (_roughness(amplitude) + _roughness(rank)) / 2 > _ROUGH:
         rows.doubts.append(
-            f"Neighbouring columns seem unrelated: a sweep's two best beams are neighbours in "
+            "Neighbouring columns seem unrelated: a sweep's two best beams are neighbours in "
             f"only {adjacent:.0%} of sweeps. Tracking takes the beams to be in order of direction. "
             "List them so with beam_order (--beam-order 2,0,1,...), or confirm them with "
             "--beam-order file. For a matrix, check beam_axis too."
         )
+
+
+def _roughness(values: np.ndarray) -> float:
+    """1 for columns in a random order, and near 0 for those that are like their neighbours."""
+    return float(np.mean(np.diff(values) ** 2) / (2 * values.var(axis=1, ddof=1).mean()))
 
 
 def jump_doubts(recording: Recording, frame_s: float) -> list[str]:
