@@ -164,6 +164,14 @@ def test_a_npy_file_may_have_an_axis_of_routes(tmp_path):
     assert_same_sweeps(site, load_sweeps(without_fixes(SITE)))
 
 
+def test_a_wide_matrix_is_doubted_unless_another_column_counts_its_sweeps():
+    site = without_fixes(road(2, 6, beams=300))
+    assert load_sweeps(site).snr.shape == (12, 300)
+    with pytest.warns(UserWarning) as caught:
+        load_sweeps(site["power"])
+    assert "12 sweeps of 300 beams. Set beam_axis" in str(caught[0].message)
+
+
 def test_pairs_of_beams_are_numbered_with_the_first_axis_fastest(tmp_path):
     rsrp = np.random.default_rng(0).uniform(-90, -40, (3, 5, 20)).astype(np.float32)
     rsrp[1, 2, 4] = rsrp[:, :, 7] = -np.inf

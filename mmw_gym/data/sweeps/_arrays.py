@@ -85,7 +85,10 @@ def read_arrays(arrays: Mapping[str, Any], settings: SweepSettings, source: str 
         rows.split = split_codes(texts)[index]
     if "route" in columns:
         rows.labels, rows.route = indexed(_text(columns["route"]).tolist())
-    rows.doubts += matrix.doubts if matrix else []
+    # Any other column with a value for each sweep confirms which way round a matrix is.
+    confirmed = any(array.ndim and not is_power(name) for name, array in found)
+    if matrix is not None and not (confirmed and settings.beam_axis is None):
+        rows.doubts += matrix.doubts
     naming.tell(rows)
     note_unread(rows, unread)
     return rows
