@@ -11,9 +11,9 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+from mmw_agents._benchmark.suite import SUITES
 
 import mmw_gym
-from mmw_agents._benchmark.suite import SUITES
 from mmw_agents._core import (
     BENCHMARK,
     Workers,

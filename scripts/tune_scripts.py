@@ -19,7 +19,7 @@ from mmw_gym.evaluation._contestants import Script
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.numerics._random import TRAINING
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import make_task
 
 RECIPES = Path(__file__).parents[1] / "agents" / "recipes"
 _STOPPING = {
@@ -63,7 +63,7 @@ SEARCHES: dict[str, tuple[Any, dict[str, Any], dict[str, list[float]]]] = {
 def tune(name: str, episodes: int) -> None:
     script, environment, candidates = SEARCHES[name]
     recipe = "ppo-rsrp.toml" if environment.get("receiver") == "rsrp" else "ppo.toml"
-    config = overridden(default_config("ppo"), RECIPES / recipe, None)
+    config = overridden(default_config("ppo", make_task({})), RECIPES / recipe, None)
     tasks = training_tasks(config, environment, make_task(environment))
     parts = [
         plan_episodes(task, TRAINING, seed, episodes * envs // config.envs)

@@ -17,7 +17,7 @@ from mmw_gym.evaluation._contestants import Script
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.numerics._random import TRAINING
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import make_task
 
 TASKS = [
     *({"scenario": name} for name in ("plaza", "hall", "street-routes")),

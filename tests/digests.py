@@ -34,6 +34,24 @@ SETTINGS = {
         "scenario": ("plaza", "hall", "street-routes"),
     },
 }
+# Keywords that the grids above leave out. Their values in capitals stand for the inputs below.
+OF_BOTH_KINDS = {
+    "codebook": {"codebook": "CODEBOOK", "radio": {"tx_antennas": 16}},
+    "codebook rsrp": {"codebook": "CODEBOOK", "radio": {"tx_antennas": 16}, "receiver": "rsrp"},
+    "fixed power": {"fixed_power": True, "radio": {"tx_antennas": 32, "bandwidth_hz": 4e8}},
+    "offset": {"snr_offset_db": -7.5},
+}
+OF_LINKS = {
+    "traced fixed power": OF_BOTH_KINDS["fixed power"] | {"scenario": "street-canyon"},
+    "traced offset": {"scenario": "street-canyon", "snr_offset_db": 11},
+}
+OF_ROUTES = {
+    "traced fixed power": OF_BOTH_KINDS["fixed power"] | {"scenario": "street-routes"},
+    "traced offset": {"scenario": "street-routes", "snr_offset_db": 11},
+    "measured with fixes": {"sweeps": "SITE"},
+    "measured test routes": {"sweeps": "SITE", "split": "test", "reported_beams": "all"},
+}
+SETTINGS["keywords"] = None
 SWEEPS = Path(__file__).parent / "samples/sweeps/table-1.csv"
 UNUSUAL = {
     "radio": {"tx_antennas": 33, "rx_antennas": 8, "spacing_wavelengths": 0.3},
@@ -69,12 +87,15 @@ class Digest:
 
 
 def platform():
-    """Changes with the last digits of the libraries that the environments call."""
+    """Changes with the last digits of the libraries that the environments call.
+
+    The matrix product is too small for BLAS to share among threads, whose number would show.
+    """
     x, digest = np.arange(1, 4097) / 37, Digest()
     square = np.exp(1j * x).reshape(64, 64)
     digest.add(tuple(f(x) for f in (np.sin, np.exp, np.log, np.log10, np.arctan, np.cbrt)))
     digest.add(tuple(f(value) for f in (math.sin, math.log, math.atan) for value in x[:200]))
-    digest.add(tuple(a.view(float) for a in (square @ square, scipy.fft.fft2(square))))
+    digest.add(tuple(a.view(float) for a in (square[:12] @ square[:, :12], scipy.fft.fft2(square))))
     return digest.result()[0]
 
 
@@ -94,11 +115,42 @@ def draw_action(space, rng, most_beams):
     return drawn * (rng.random(np.shape(drawn)) > 0.2) if lone else drawn
 
 
+def uneven_codebook():
+    """Eleven beams of 16 antennas, with ripples in their amplitudes and phases."""
+    antennas = np.arange(16)
+    directions = np.linspace(-0.9, 0.8, 11)[:, None]
+    ripple = 1 + 0.3 * np.cos(antennas + 7 * directions)
+    return (ripple * np.exp(1j * (np.pi * directions * antennas + ripple))).round(6)
+
+
+def measured_site():
+    """Cars that pass an array of 16 antennas and 24 beams, on 8 routes of 12 sweeps."""
+    route, step = np.divmod(np.arange(96), 12)
+    x_m = 12.0 + route
+    y_m = (step - 5.5) * 1.5 * (-1) ** route
+    apart = np.linspace(-0.7, 0.7, 24) - (y_m / np.hypot(x_m, y_m))[:, None]
+    powers = 1 + 5 * np.sinc(8 * apart) ** 2 + 0.2 * np.cos(np.arange(96 * 24)).reshape(96, 24)
+    columns = {f"power_{beam}": powers[:, beam].round(4) for beam in range(24)}
+    columns |= {"tx_x": 0 * x_m, "tx_y": 0 * x_m, "rx_x": x_m, "rx_y": y_m + 0.5 * (step % 3)}
+    return columns | {"route": route, "split": np.where(route % 4 == 3, "test", "train")}
+
+
+def with_inputs(keywords):
+    makers = {"CODEBOOK": uneven_codebook, "SITE": measured_site, "SAMPLE": lambda: SWEEPS}
+    if keywords.get("sweeps") is True:
+        keywords = keywords | {"sweeps": "SAMPLE"}
+    return {
+        name: makers[value]() if isinstance(value, str) and value in makers else value
+        for name, value in keywords.items()
+    }
+
+
 def digest_of(env_id, keywords, vector):
     seed = zlib.crc32(json.dumps([env_id, keywords]).encode())
     rng, digest = np.random.default_rng(seed), Digest()
     if "Tracking" in env_id:  # short routes, so that many end
-        keywords = keywords | {"frames": 4} | ({"sweeps": SWEEPS} if "sweeps" in keywords else {})
+        keywords = keywords | {"frames": 4}
+    keywords = with_inputs(keywords)
     slow = keywords.get("receiver") == "waveform"
     if vector:
         mode = MODES[seed % 2]
@@ -118,7 +170,10 @@ def digest_of(env_id, keywords, vector):
     return digest.result()
 
 
-def cases(settings):
+def cases(env_id, settings):
+    if settings is None:
+        yield from (OF_BOTH_KINDS | (OF_ROUTES if "Tracking" in env_id else OF_LINKS)).items()
+        return
     for values in itertools.product(*settings.values()):
         yield " ".join(values), dict(zip(settings, values, strict=True))
     for receiver, codebook in itertools.product(settings["receiver"], settings["codebook"]):
@@ -132,7 +187,7 @@ def cases(settings):
 def digests(env_id, settings):
     return {
         f"{name} {'vector' if vector else 'single'}": digest_of(env_id, keywords, vector)
-        for name, keywords in cases(settings)
+        for name, keywords in cases(env_id, settings)
         for vector in (False, True)
     }
 

@@ -11,10 +11,10 @@ from gymnasium import spaces
 from scipy.special import expit
 
 from mmw_agents._core import (
-    FLAT_IDS,
     PathLike,
     Settings,
     flat_spaces,
+    learner_ids,
     require_known,
     staged_folder,
     strict_json,
@@ -47,7 +47,7 @@ class Agent:
     ) -> None:
         self._name, self._card, self._weights = name, Card(**card), dict(weights)
         self.env_id, self.card = self._card.env_id, self._card.model_dump()
-        require_known("environment", self.env_id, FLAT_IDS)
+        require_known("environment", self.env_id, learner_ids())
         observed, self._space = flat_spaces(self.env_id)
         self._features = spaces.flatdim(observed)
         self.hide_position = self._card.training.get("environment", {}).get("hide_position", False)

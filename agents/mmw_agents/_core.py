@@ -1,22 +1,23 @@
-"""The one door to the private parts of `mmw_gym`. `_core.pyi` lists what comes through it.
+"""The one door to the private parts of `mmw_gym`. The commands have a lighter one, in `_cli`."""
 
-Each name is imported on first use, so that the command starts without loading Numba.
-"""
-
-import ast
-import importlib
-from pathlib import Path
-from typing import Any
-
-_MODULES = {
-    alias.name: node.module
-    for node in ast.parse(Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")).body
-    if isinstance(node, ast.ImportFrom) and node.module
-    for alias in node.names
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"{__name__} has no {name!r}: list it in _core.pyi.")
-    return getattr(importlib.import_module(_MODULES[name]), name)
+from mmw_gym.envs._batch import Batch
+from mmw_gym.evaluation._contestants import Learner
+from mmw_gym.evaluation._learning_curve import LearningCurve
+from mmw_gym.evaluation._workers import Workers
+from mmw_gym.evaluation.benchmark._results import Benchmark
+from mmw_gym.evaluation.benchmark._suite import SuiteTask, run_suite
+from mmw_gym.numerics._random import TRAINING, series_key
+from mmw_gym.support._errors import require_extra, require_known
+from mmw_gym.support._files import (
+    PathLike,
+    read_json,
+    read_toml,
+    require_format,
+    staged_file,
+    staged_folder,
+    strict_json,
+)
+from mmw_gym.support._progress import progress_bar
+from mmw_gym.support._settings import Settings
+from mmw_gym.tasks._catalogue import declared_keywords, flat_spaces, kind_of, learner_ids, make_task
+from mmw_gym.tasks._kind import Task, Use

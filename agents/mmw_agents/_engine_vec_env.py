@@ -9,7 +9,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from mmw_agents._core import BoundedBatch, Task, call_member
+from mmw_agents._core import Batch, Task, Use
 from mmw_gym import InputError
 
 
@@ -22,13 +22,14 @@ class EngineVecEnv(VecEnv):
         tasks: Sequence[tuple[Task, int]],
         *,
         threads: int | None = None,
-        bounds: bool = True,
+        use: Use = Use.STEPPING,
         most_steps: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        self._batch = BoundedBatch(
-            env_id, tasks, threads, bounds=bounds, most_steps=most_steps, render_mode=render_mode
+        self._batch = Batch(
+            env_id, tasks, threads, use=use, most_steps=most_steps, render_mode=render_mode
         )
+        self.kind = self._batch.kind
         self._engine, view, _ = self._batch.parts[0]
         self.render_mode, size = render_mode, self._batch.size
         super().__init__(size, view.observation_space, view.action_space)
@@ -49,23 +50,30 @@ class EngineVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        step, task = self._batch.step(self._actions, same_step=True), self._engine.task
+        step = self._batch.step(self._actions, same_step=True)
+        kind = self.kind
         infos: list[dict[str, Any]] = [{"TimeLimit.truncated": False} for _ in range(self.num_envs)]
         for rows, outcomes in step.outcomes:
-            for row, outcome in zip(rows.tolist(), outcomes.tolist(), strict=True):
-                infos[row].update(zip(task.info_keys, outcome, strict=False))
+            named = outcomes[list(kind.info_keys)].tolist()
+            for row, outcome in zip(rows.tolist(), named, strict=True):
+                infos[row].update(zip(kind.info_keys, outcome, strict=True))
         self._returns += step.rewards
         self._lengths += 1
         over, elapsed_s = step.ended | self._batch.timed_out, round(time.time() - self._start_s, 6)
         rows = np.flatnonzero(over)
         totals = (values.tolist() for values in (rows, self._returns[rows], self._lengths[rows]))
         for row, total, length in zip(*totals, strict=True):
-            infos[row]["TimeLimit.truncated"] = task.tracking or not step.ended[row]
+            infos[row]["TimeLimit.truncated"] = kind.routes or not step.ended[row]
             infos[row]["terminal_observation"] = step.final_observations[row]
             infos[row]["episode"] = {"r": round(total, 6), "l": length, "t": elapsed_s}
         self._returns[rows] = self._lengths[rows] = 0
         self._show()
         return step.observations, step.rewards.astype(np.float32), over, infos
+
+    @property
+    def frame_ended(self) -> np.ndarray:
+        """For each environment, whether its latest step ended a frame."""
+        return self._batch.frame_ended
 
     def _show(self) -> None:
         if self.render_mode == "human":
@@ -83,9 +91,9 @@ class EngineVecEnv(VecEnv):
         self._batch.renderer.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        if hasattr(self, attr_name):
+        if attr_name != "frame_ended" and hasattr(self, attr_name):
             return [getattr(self, attr_name) for _ in self._get_indices(indices)]
-        return [call_member(self._batch.member(i), attr_name) for i in self._get_indices(indices)]
+        return [self._batch.member(i)._call(attr_name) for i in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise _no_inner_environments(attr_name)

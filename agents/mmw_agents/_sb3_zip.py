@@ -13,7 +13,7 @@ from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
 from mmw_agents._agent import Agent
-from mmw_agents._core import FLAT_IDS, flat_spaces
+from mmw_agents._core import flat_spaces, learner_ids
 from mmw_gym import InputError, Radio
 
 _SAYS_STATISTICS = re.compile(r"(?i)[_.-]?((vec[_-]?)?norm(ali[sz](er?|ation))?|stats)(?![a-z])")
@@ -59,10 +59,12 @@ class Sb3Agent:
 
 
 def _env_id(name: str, *own: Any) -> str:
-    for env_id in FLAT_IDS:
+    for env_id in learner_ids():
         if own == flat_spaces(env_id):
             return env_id
-    known = "; ".join("{} observes {} and acts in {}".format(n, *flat_spaces(n)) for n in FLAT_IDS)
+    known = "; ".join(
+        "{} observes {} and acts in {}".format(n, *flat_spaces(n)) for n in learner_ids()
+    )
     raise InputError(
         f"{name} observes {own[0]} and acts in {own[1]}. {known}. "
         "Train it on one of them, unwrapped."

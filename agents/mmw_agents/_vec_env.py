@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mmw_agents._core import FLAT_IDS, plain_id, require_extra, require_known, task_for
+from mmw_agents._core import kind_of, learner_ids, make_task, require_extra, require_known
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
@@ -22,11 +22,13 @@ def make_vec_env(
     It gives what a `DummyVecEnv` of monitored environments would. `environment` holds the
     keywords of `gym.make`.
     """
-    require_known("learner's environment", env_id := plain_id(env_id), FLAT_IDS)
+    kind = kind_of(env_id)
+    env_id = env_id.removeprefix("mmw_gym:")
+    require_known("learner's environment", env_id, learner_ids())
     require_extra("train", "A VecEnv", "stable_baselines3")
     from mmw_agents._engine_vec_env import EngineVecEnv
 
-    tasks = [(task_for(env_id, environment), num_envs)]
+    tasks = [(make_task(environment, kind=kind), num_envs)]
     return EngineVecEnv(
         env_id, tasks, threads=threads, most_steps=max_episode_steps, render_mode=render_mode
     )

@@ -6,26 +6,30 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from mmw_gym.envs._episode_access import Member, blank_info
+from mmw_gym.envs._episode_access import EpisodeAccess, blank_info
 from mmw_gym.envs._rendering import Renderer
 from mmw_gym.tasks._catalogue import make_view, task_for
-from mmw_gym.tasks.line._engine import Engine
-from mmw_gym.tasks.line._rules import RUNNING
+from mmw_gym.tasks._room import require_room
+from mmw_gym.tasks._rules import RUNNING
 
 
-class _BeamEnv(Member, gymnasium.Env):
+class BeamEnv(EpisodeAccess, gymnasium.Env):
+    """One environment of any ID. Each subclass is the specification of one kind of task."""
+
     def __init__(
         self,
         _id: str,
         render_mode: str | None = None,
         *,
         uniform_info: bool = False,
+        info_filler: float | None = None,
         **keywords: Any,
     ) -> None:
         task = task_for(_id, keywords)
-        view, renderer = make_view(_id, task, 1), Renderer(render_mode)
-        super().__init__(Engine(task, 1), view, 0, render_mode, renderer)
-        self._blank_info = blank_info(task) if uniform_info else {}
+        renderer = Renderer(render_mode, task.kind)
+        require_room([(task, 1)])
+        super().__init__(task.engine(1), make_view(_id, task, 1), 0, renderer)
+        self._blank_info = blank_info(task.kind, uniform_info, info_filler)
         self._seeded_from: np.random.Generator | None = None
 
     def reset(
@@ -38,7 +42,7 @@ class _BeamEnv(Member, gymnasium.Env):
             self._seeded_from = self.np_random
             engine.seed(0, self.np_random)
         engine.plan(engine.rows, fixed)
-        engine.begin(engine.rows)
+        engine.restart(engine.rows)
         return self._observe(), self._blank_info.copy()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -46,12 +50,12 @@ class _BeamEnv(Member, gymnasium.Env):
         if engine.status.item() != RUNNING:
             self._engine.require_started("step")
             raise ResetNeeded("The episode has ended: call `reset` before the next `step`.")
-        rewards, task = np.zeros(1), engine.task
+        rewards = np.zeros(1)
         ended = engine.step(self._view.orders(engine, action, ()), engine.rows, rewards)
         if not len(ended):
             return self._observe(), rewards.item(), False, False, self._blank_info.copy()
-        info = dict(zip(task.info_keys, engine.outcome(0), strict=False))
-        return self._observe(), rewards.item(), not task.tracking, task.tracking, info
+        routes = engine.task.kind.routes
+        return self._observe(), rewards.item(), not routes, routes, engine.info(0)
 
     def close(self) -> None:
         self._renderer.close()
@@ -64,7 +68,7 @@ class _BeamEnv(Member, gymnasium.Env):
         return self._view.unbatch(observations, 0)
 
 
-class BeamSelectionEnv(_BeamEnv):
+class BeamSelectionEnv(BeamEnv):
     """A transmitter probes beams toward a still receiver, and then commits to one for its data.
 
     Time is counted in transactions. A frame has `frame` of them (200). A probe costs one for each
@@ -102,12 +106,12 @@ class BeamSelectionEnv(_BeamEnv):
 
     **Keywords.** `scenario` or `channels`, `split`, `distance_m`, `receiver`, `reported_beams`,
     `radio`, `fixed_power`, `snr_offset_db`, `codebook`, `frame`, `probe_overhead`,
-    `position_weight`, `uniform_info` and `render_mode`. The manual's page on environments explains
-    each, and gives every feature's formula.
+    `position_weight`, `hide_position`, `uniform_info`, `info_filler` and `render_mode`. The
+    manual's page on environments explains each, and gives every feature's formula.
     """
 
 
-class BeamTrackingEnv(_BeamEnv):
+class BeamTrackingEnv(BeamEnv):
     """A transmitter keeps a beam on a receiver that moves and gets blocked.
 
     An episode is a route of frames. In each frame the policy probes any number of times and commits
@@ -150,6 +154,6 @@ class BeamTrackingEnv(_BeamEnv):
     `position_error_m`.
 
     **Keywords.** Those of beam selection, and `sweeps`, `split_by`, `frames`, `frame_s`,
-    `speed_m_s`, `reward_baseline`, `scale_reward` and `hide_position`. The manual's page on
+    `speed_m_s`, `reward_baseline` and `scale_reward`. The manual's page on
     tracking explains each.
     """

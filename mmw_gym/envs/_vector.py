@@ -8,13 +8,10 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mmw_gym.envs._batch import Step
-from mmw_gym.envs._bounded_batch import BoundedBatch
-from mmw_gym.envs._episode_access import blank_info, call_member
-from mmw_gym.envs._rendering import METADATA
+from mmw_gym.envs._batch import Batch, Step
+from mmw_gym.envs._episode_access import blank_info
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.tasks._catalogue import task_for
-from mmw_gym.tasks.line._rules import RUNNING
 
 
 class BeamVectorEnv(VectorEnv):
@@ -30,17 +27,19 @@ class BeamVectorEnv(VectorEnv):
         render_mode: str | None = None,
         max_episode_steps: int | None = None,
         uniform_info: bool = False,
+        info_filler: float | None = None,
         **keywords: Any,
     ) -> None:
         if not isinstance(autoreset_mode, AutoresetMode):
             require_known("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         task = task_for(_id, keywords)
         self.num_envs, self.autoreset_mode = num_envs, AutoresetMode(autoreset_mode)
-        self.metadata = METADATA | {"autoreset_mode": self.autoreset_mode}
-        self.render_mode, self._blank_info = render_mode, blank_info(task) if uniform_info else {}
-        self._batch = BoundedBatch(
+        self.render_mode = render_mode
+        self._blank_info = blank_info(task.kind, uniform_info, info_filler)
+        self._batch = Batch(
             _id, [(task, num_envs)], threads, most_steps=max_episode_steps, render_mode=render_mode
         )
+        self.metadata = self._batch.renderer.metadata | {"autoreset_mode": self.autoreset_mode}
         self._engine, self._view, _ = self._batch.parts[0]
         self.single_action_space = self._view.action_space
         self.single_observation_space = self._view.observation_space
@@ -71,10 +70,21 @@ class BeamVectorEnv(VectorEnv):
         if self.render_mode == "human":
             self.render()
         flags = step.ended, np.zeros_like(step.ended)
-        terminated, truncated = flags[::-1] if self._engine.task.tracking else flags
+        terminated, truncated = flags[::-1] if self._batch.kind.routes else flags
         truncated = truncated | self._batch.timed_out
         infos = self._infos(step, terminated | truncated)
         return step.observations, step.rewards, terminated, truncated, infos
+
+    @property
+    def frame_ended(self) -> np.ndarray:
+        """For each environment, whether its latest step ended a frame."""
+        return self._batch.frame_ended
+
+    @property
+    def truth(self) -> Any:
+        """The true channels of all environments at once: as labels, and never for a policy."""
+        self._engine.require_started("truth")
+        return self._engine.truths()
 
     def render(self) -> tuple[Any, ...]:
         """A frame for each environment. A window shows the first alone."""
@@ -86,7 +96,7 @@ class BeamVectorEnv(VectorEnv):
         if name == "spec":
             return (self.spec,) * self.num_envs
         members = map(self._batch.member, range(self.num_envs))
-        return tuple(call_member(member, name, *args, **kwargs) for member in members)
+        return tuple(member._call(name, *args, **kwargs) for member in members)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         return self.call(name)
@@ -102,7 +112,7 @@ class BeamVectorEnv(VectorEnv):
             self._batch.renderer.close()
 
     def _require_running(self) -> None:
-        if (ended := (self._engine.status != RUNNING) | self._batch.waiting).any():
+        if (ended := ~self._engine.running(self._engine.rows) | self._batch.waiting).any():
             raise ResetNeeded(
                 f"The episode of environment {ended.argmax()} has ended, and autoreset is "
                 'disabled: call `reset(options={"reset_mask": ended})` before the next `step`.'
@@ -119,7 +129,7 @@ class BeamVectorEnv(VectorEnv):
         everywhere = self._blank_infos(np.ones_like(over)) if self._blank_info else {}
         same_step = step.final_observations is not None
         infos = self._blank_infos(over) if same_step else everywhere
-        for key in self._engine.task.info_keys if step.outcomes else ():
+        for key in self._batch.kind.info_keys if step.outcomes else ():
             if key not in infos:
                 infos[key] = np.zeros(self.num_envs, step.outcomes[0][1].dtype[key])
                 infos[f"_{key}"] = step.ended.copy()

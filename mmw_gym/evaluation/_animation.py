@@ -1,5 +1,6 @@
 """A GIF or a still of policies playing the same episode side by side."""
 
+import functools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,23 +8,19 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from mmw_gym.envs._rendering import metadata_for
 from mmw_gym.evaluation._contestants import ORACLE, find_contestants
 from mmw_gym.evaluation._episodes import one_episode
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.evaluation._readiness import ready_for
-from mmw_gym.plots._pictures import Camera, common_limits, side_by_side
-from mmw_gym.plots._snapshot import RouteSnapshot, Snapshot
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import PathLike, staged_file
-from mmw_gym.tasks.line._engine import Engine
-from mmw_gym.tasks.line._snapshots import route_snapshot, snapshot_of, with_history
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import make_task
+from mmw_gym.tasks._kind import Pictures
 
 MOST_PICTURES = 100  # of a route: a longer one is shown in evenly spaced frames
 _STILLS = (".png", ".pdf", ".svg")
 _LAST_PICTURE_MS = 3000
-Film = list[Snapshot | RouteSnapshot]
+Film = list[Any]
 
 
 def render(
@@ -49,17 +46,21 @@ def render(
     if None in contestants.values():
         raise InputError(f"The {ORACLE} sends no beams, so there is nothing to draw. Leave it out.")
     episodes = one_episode(task, seed, episode)
+    pictures = task.kind.pictures()
     with staged_file(out) as file:
-        films, scores = {}, {}
+        films = {}
+        scores = {}
         for name, contestant in contestants.items():
-            recorder = _RouteRecorder(animated, at) if task.tracking else _LinkRecorder()
+            recorder = pictures.recorder(functools.partial(_frames_to_show, animated, at))
             outcomes = play_episodes(name, ready_for(task, name, contestant), episodes, recorder)
-            films[name], scores[name] = recorder.film, float(outcomes["score"][0])
+            films[name] = recorder.film
+            scores[name] = float(outcomes["score"][0])
         if animated:
-            _write_gif(films, file, metadata_for(task.tracking)["render_fps"])
-        else:
-            step = _moment(None if task.tracking else at, max(map(len, films.values())), "step")
-            side_by_side({name: _held(film, step) for name, film in films.items()}).savefig(file)
+            _write_gif(pictures, films, file, task.kind.pictures_per_s)
+        else:  # a route's film holds the chosen frame alone
+            step = _moment(None if task.kind.routes else at, max(map(len, films.values())), "step")
+            stills = {name: _held(film, step) for name, film in films.items()}
+            pictures.side_by_side(stills).savefig(file)
     return scores
 
 
@@ -86,43 +87,24 @@ def _moment(at: Any, count: int, unit: str) -> int:
     return int(at)
 
 
-class _LinkRecorder:
-    def __init__(self) -> None:
-        self.film: Film = []
-
-    def __call__(self, engine: Engine, *_: Any) -> None:
-        self.film.append(snapshot_of(engine, 0))
+def _frames_to_show(animated: bool, at: int | None, frames: int) -> set[int]:
+    if animated:
+        return set(np.linspace(0, frames - 1, MOST_PICTURES).round().astype(int).tolist())
+    return {_moment(at, frames, "frame")}
 
 
-class _RouteRecorder:
-    """A frame's picture is its scene just before the commit, with what that commit delivered."""
-
-    def __init__(self, animated: bool, at: int | None) -> None:
-        self.film: Film = []
-        self._animated, self._at = animated, at
-        self._chosen: set[int] = set()
-        self._open: RouteSnapshot | None = None
-
-    def __call__(self, engine: Engine, *_: Any) -> None:
-        number, frames = engine.links.summary[["frame", "frames"]][0].item()
-        if not self._chosen:
-            spread = np.linspace(0, frames - 1, MOST_PICTURES).round().astype(int).tolist()
-            self._chosen = set(spread) if self._animated else {_moment(self._at, frames, "frame")}
-        if self._open is not None and self._open.number < number:
-            self.film.append(with_history(self._open, engine, 0))
-        self._open = route_snapshot(engine, 0) if number in self._chosen else None
-
-
-def _held(film: Film, step: int) -> Snapshot | RouteSnapshot:
+def _held(film: Film, step: int) -> Any:
     """A policy that has finished stays on its last picture."""
     return film[min(step, len(film) - 1)]
 
 
-def _write_gif(films: Mapping[str, Film], file: Path, pictures_per_s: int) -> None:
-    limits = common_limits([snapshot for film in films.values() for snapshot in film])
+def _write_gif(
+    artist: Pictures, films: Mapping[str, Film], file: Path, pictures_per_s: int
+) -> None:
+    everything = [snapshot for film in films.values() for snapshot in film]
     columns = []
     for name, film in films.items():
-        camera = Camera(name, limits)
+        camera = artist.camera(name, everything)
         columns.append([camera.pixels(snapshot) for snapshot in film])
     pictures = [
         np.hstack([column[min(step, len(column) - 1)] for column in columns])

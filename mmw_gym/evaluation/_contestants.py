@@ -14,7 +14,7 @@ from mmw_gym.physics._radio import Radio
 from mmw_gym.protocol._policy import Policy
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code, load_member
-from mmw_gym.tasks._catalogue import plain_id
+from mmw_gym.tasks._ids import plain_id
 
 ORACLE = "oracle"
 _OWN_RUN = ("checkpoint.safetensors", "agent.json")

@@ -9,7 +9,7 @@ from mmw_gym.numerics._random import EVALUATION, series_key
 from mmw_gym.scenarios._plans import DRAWN, empty_plans
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._settings import Settings
-from mmw_gym.tasks.line._task import Task
+from mmw_gym.tasks._kind import Task
 
 DEFAULT_EPISODES, DEFAULT_ROUTES = 2000, 500
 
@@ -37,9 +37,9 @@ def plan_episodes(task: Task, purpose: int, seed: int, count: int) -> Episodes:
 
 def common_episodes(task: Task, purpose: int, seed: int, episodes: int | None) -> Episodes:
     """By default each stored link or route once. Any number of routes is played whole, in turn."""
-    draw, labels = _Draw(episodes=episodes, seed=seed), task.channel.labels
-    if labels is None or (draw.episodes and not task.tracking):
-        default = DEFAULT_ROUTES if task.tracking else DEFAULT_EPISODES
+    draw, labels = _Draw(episodes=episodes, seed=seed), task.labels
+    if labels is None or (draw.episodes and not task.kind.routes):
+        default = DEFAULT_ROUTES if task.kind.routes else DEFAULT_EPISODES
         return plan_episodes(task, purpose, draw.seed, draw.episodes or default)
     if "frames" in task.settings:
         raise InputError(
@@ -53,7 +53,7 @@ def common_episodes(task: Task, purpose: int, seed: int, episodes: int | None) -
 
 def one_episode(task: Task, seed: int, episode: int) -> Episodes:
     """Of stored links or routes, episode N is number N, as when `evaluate` plays each once."""
-    labels = task.channel.labels
+    labels = task.labels
     last = 2**62 if labels is None else len(labels) - 1
     if not isinstance(episode, int | np.integer) or not 0 <= episode <= last:
         raise InputError(f"episode={episode!r} is not allowed: it must be from 0 to {last}.")

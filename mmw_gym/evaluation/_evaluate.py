@@ -9,7 +9,7 @@ import numpy as np
 
 from mmw_gym.evaluation._contestants import Contestant, Seeds, find_contestants
 from mmw_gym.evaluation._episodes import Episodes, common_episodes
-from mmw_gym.evaluation._play import BATCH, play_episodes
+from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.evaluation._results import Evaluation
 from mmw_gym.evaluation._variation import Variation
@@ -18,9 +18,10 @@ from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.support._progress import progress_bar
 from mmw_gym.support._warnings import warn
-from mmw_gym.tasks.line._link_budget import transmit_power
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import make_task
+from mmw_gym.tasks._kind import Task
 
+_BATCH = 256
 _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to its worker
 
 Match = tuple[Mapping[str, Contestant], Episodes]
@@ -68,8 +69,8 @@ class Plan(NamedTuple):
     matches: dict[Any, Match]
 
     @property
-    def settings(self) -> dict[str, Any]:
-        return next(iter(self.matches.values()))[1].task.settings
+    def task(self) -> Task:
+        return next(iter(self.matches.values()))[1].task
 
     def run(self, workers: Workers, progress: bool) -> Evaluation | Variation:
         first, *others = played = run_matches(list(self.matches.values()), workers, progress)
@@ -90,8 +91,9 @@ def plan_evaluation(
     planned = {v: common_episodes(task, EVALUATION, seed, episodes) for v, task in tasks.items()}
     contestants = find_contestants(policies)
     plan = Plan(varied, {value: (contestants, own) for value, own in planned.items()})
-    for name in plan.settings.keys() & {"reward_baseline", "scale_reward"}:
-        warn(f"{name} has no effect here: it shapes a learner's reward, and not the score.")
+    for name, about in plan.task.kind.keywords.declared().items():
+        if about.of_reward and name in plan.task.settings:
+            warn(f"{name} has no effect here: it shapes a learner's reward, and not the score.")
     return plan
 
 
@@ -101,7 +103,9 @@ def run_matches(matches: Sequence[Match], workers: Workers, progress: bool) -> l
     parts: list[dict[str, list[np.ndarray]]] = []
     for contestants, episodes in matches:
         count = len(episodes.plans)
-        size = BATCH * max(1 if episodes.task.tracking else 4, -(-count // (BATCH * _MOST_JOBS)))
+        size = _BATCH * max(
+            1 if episodes.task.kind.routes else 4, -(-count // (_BATCH * _MOST_JOBS))
+        )
         parts.append({name: [] for name in contestants})
         for name, contestant in contestants.items():
             for own in (
@@ -125,12 +129,12 @@ def _gather(match: Match, parts: dict[str, list[np.ndarray]]) -> Evaluation:
     seeds = {name: list(own.agents) for name, own in contestants.items() if isinstance(own, Seeds)}
     played = {name: np.concatenate(own) for name, own in parts.items()}
     played |= {name: played[name].reshape(len(own), -1) for name, own in seeds.items()}
-    return Evaluation(_settings(episodes), played, episodes.task.channel.labels, seeds)
+    return Evaluation(episodes.task.kind, _settings(episodes), played, episodes.task.labels, seeds)
 
 
 def _settings(episodes: Episodes) -> dict[str, Any]:
     drawn = {"episodes": len(episodes.plans), "seed": episodes.seed}
-    if (labels := episodes.task.channel.labels) is not None:
+    if (labels := episodes.task.labels) is not None:
         drawn["each_link_once"] = np.array_equal(episodes.plans["link"], range(len(labels)))
-    settings = episodes.task.settings | {"transmit_power": transmit_power(episodes.task.settings)}
+    settings = episodes.task.settings | {"transmit_power": episodes.task.transmit_power}
     return settings | drawn | {"version": metadata.version("mmw-gym")}

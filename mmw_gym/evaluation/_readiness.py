@@ -2,22 +2,22 @@
 
 import copy
 import functools
-import warnings
 
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
-from mmw_gym.receivers._catalogue import EXPLOITABLE
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code
-from mmw_gym.support._warnings import warn
-from mmw_gym.tasks._catalogue import ENV_IDS
-from mmw_gym.tasks.line._task import Task
+from mmw_gym.tasks._catalogue import kind_of
+from mmw_gym.tasks._kind import Kind, Task
 
 
 def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = False) -> Contestant:
     """With `shared`, the contestant plays other tasks too, so it is a copy that is fitted."""
     if isinstance(contestant, Script):
-        if task.hide_position:
-            warn("hide_position has no effect on scripts, which read the whole report.")
+        if not task.kind.suits(contestant.first):
+            raise InputError(
+                f"{name!r} is a script for another kind of task, and this is {task.kind.title}. "
+                f"Its own scripts include: {', '.join(task.kind.baselines(task))}."
+            )
         return _fitted(task, name, contestant, shared)
     if isinstance(contestant, Seeds):
         one = f"{name}/seed-{next(iter(contestant.agents))}"
@@ -25,31 +25,25 @@ def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = F
     if contestant is not None:
         _require_kind(task, name, contestant)
         contestant.require_fit(task.radio)
-        warn_of_exploits(task)
+        task.warn_learner()
     return contestant
 
 
-def warn_of_exploits(task: Task) -> None:
-    if (receiver := task.settings["receiver"]) in EXPLOITABLE:
-        warnings.warn(
-            f"A learner can exploit the {receiver!r} receiver, whose estimates come from the truth "
-            "and not from measurements. Train and rank learners on 'coherent'.",
-            stacklevel=2,
-        )
+def fits_kind(contestant: Contestant, kind: Kind) -> bool:
+    if isinstance(contestant, Seeds):
+        return all(fits_kind(agent, kind) for agent in contestant.agents.values())
+    if isinstance(contestant, Script):
+        return kind.suits(contestant.first)
+    return contestant is None or kind_of(contestant.env_id) == kind
 
 
 def _require_kind(task: Task, name: str, learner: Learner) -> None:
-    if ENV_IDS[learner.env_id].tracking == task.tracking:
-        return
-    if task.tracking:
+    own = kind_of(learner.env_id)
+    if own != task.kind:
         raise InputError(
-            f"{name!r} is an agent for beam selection ({learner.env_id}), and this is a tracking "
-            "task. Use ppo-track, or train an agent on routes."
+            f"{name!r} is an agent for {own.title} ({learner.env_id}), and this task is "
+            f"{task.kind.title}. Use an agent for {task.kind.title}, or {own.how_to_ask}."
         )
-    raise InputError(
-        f"{name!r} is an agent for tracking ({learner.env_id}), and this task selects a beam on "
-        "still links. Give it routes, as with --scenario plaza, --track or --sweeps."
-    )
 
 
 def _fitted(task: Task, name: str, script: Script, shared: bool) -> Script:

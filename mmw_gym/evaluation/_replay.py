@@ -1,6 +1,5 @@
 """One episode of an evaluation, step by step, with the truth beside it."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,22 +7,22 @@ import numpy as np
 
 from mmw_gym.evaluation._contestants import ORACLE, find_contestants
 from mmw_gym.evaluation._episodes import one_episode
-from mmw_gym.evaluation._play import PLACE_KEYS, play_episodes
+from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.evaluation._readiness import ready_for
-from mmw_gym.physics._truth import Truth
-from mmw_gym.protocol._policy import Report
 from mmw_gym.support._errors import InputError
-from mmw_gym.tasks.line._engine import Engine
-from mmw_gym.tasks.line._script_io import reports_of
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import (
+    make_task,
+)
+from mmw_gym.tasks._engine import Engine
+from mmw_gym.tasks._outcomes import PLACE_KEYS
 
 
 class Step(NamedTuple):
     """What a policy saw, what it did, the channel that it did it on, and what that earned."""
 
-    report: Report
+    report: Any
     action: Any
-    truth: Truth
+    truth: Any
     reward: float
 
 
@@ -33,7 +32,7 @@ class Episode:
 
     Attributes:
         steps: each with its `report`, `action`, `truth` and `reward`. A script's action is a
-            `Probe` or a `Commit`, and an agent's is one of its environment's.
+            `Probe`, a `Commit` or a `Schedule`, and an agent's is one of its environment's.
         outcome: the episode's row of `evaluate`: its last `info`, and where it was.
     """
 
@@ -59,16 +58,15 @@ def play(policy: Any, *, seed: int = 0, episode: int = 0, **environment: Any) ->
         raise InputError(f"The {ORACLE} sends no beams, so it has no steps. Use `evaluate`.")
     episodes = one_episode(task, seed, episode)
     steps: list[Step] = []
-    seen: list[tuple[Report, Truth]] = []
+    seen: list[tuple[Any, Any]] = []
 
     def watch(engine: Engine, actions: Any, rewards: np.ndarray) -> None:
         if actions is not None:
             report, truth = seen.pop()
             steps.append(Step(report, actions[0], truth, rewards.item()))
-        seen.append((reports_of(engine, engine.rows)[0], engine.truth(0)))
+        seen.append((engine.script_reports(engine.rows)[0], engine.truth(0)))
 
     row = play_episodes(name, ready_for(task, name, contestant), episodes, watch)[0]
-    outcome = {key: row[key].item() for key in (*task.info_keys, *PLACE_KEYS)}
-    if task.tracking and not math.isnan(row["top1"]):
-        outcome["top1"] = row["top1"].item()
+    metrics = [key for key in task.kind.metrics_of(task.settings) if key in (row.dtype.names or ())]
+    outcome = {key: row[key].item() for key in (*task.kind.info_keys, *PLACE_KEYS, *metrics)}
     return Episode(steps, outcome | {"link": seen[0][1].link})

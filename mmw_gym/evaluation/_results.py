@@ -1,7 +1,7 @@
 """The result of an evaluation, and its files."""
 
 import csv
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +9,7 @@ import numpy as np
 from rich.console import Group
 
 from mmw_gym.evaluation._captions import conditions, place, title
-from mmw_gym.evaluation._metrics import METRICS, cell, estimate, require_metric
-from mmw_gym.evaluation._play import PLACE_KEYS
+from mmw_gym.evaluation._cells import cell, estimate, find_metric, half_width
 from mmw_gym.evaluation._saving import save_result
 from mmw_gym.evaluation._statistics import mean, mean_difference, summarise
 from mmw_gym.support._documents import Table
@@ -22,22 +21,15 @@ from mmw_gym.support._files import (
     spreadsheet_text,
 )
 from mmw_gym.support._tables import as_plain_text, number, titled_table
-from mmw_gym.tasks._outcomes import LINK_KEYS, ROUTE_KEYS
+from mmw_gym.tasks._catalogue import kinds
+from mmw_gym.tasks._kind import Kind
+from mmw_gym.tasks._outcomes import PLACE_KEYS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-_COLUMNS: dict[str, Callable[[dict[str, Any]], str]] = {
-    "score": lambda row: f"{row['score']:.3f}",
-    "±95%": lambda row: number(half_width(row), ".3f"),
-    "trans-\nactions": lambda row: f"{row['transactions']:.1f}",
-    "SNR\n(dB)": lambda row: f"{row['snr_db']:.2f}",
-    "mis-\naligned": lambda row: f"{row['misaligned']:.1%}",
-    "within\n1 dB": lambda row: f"{row['within_1db']:.1%}",
-    "PEB\n(m)": lambda row: number(row["peb_m"], ".3f"),
-    "error\n(m)": lambda row: number(row["position_error_m"], ".3f"),
-}
+_USUAL = ("score", "transactions", "snr_loss_db")  # in a table for a paper
 
 
 class Evaluation:
@@ -54,14 +46,20 @@ class Evaluation:
 
     def __init__(
         self,
+        kind: Kind,
         settings: dict[str, Any],
         episodes: dict[str, np.ndarray],
         labels: np.ndarray | None = None,
         seeds: Mapping[str, list[str]] | None = None,
     ) -> None:
-        self.settings, self.episodes, self._labels = settings, episodes, labels
-        codebook = settings["codebook"] if isinstance(settings["codebook"], str) else "custom"
-        self.policies = {name: summarise(own, codebook) for name, own in episodes.items()}
+        self._kind = kind
+        self.settings = settings
+        self.episodes = episodes
+        self._labels = labels
+        self.policies: dict[str, dict[str, Any]] = {
+            name: {"codebook": kind.beams_label(settings, own)} | summarise(kind.metrics, own)
+            for name, own in episodes.items()
+        }
         self._seeds = {name: own for name, own in (seeds or {}).items() if name in episodes}
         for name, own in self._seeds.items():
             scores = (mean(row)[0] for row in episodes[name]["score"])
@@ -69,7 +67,7 @@ class Evaluation:
 
     def _only(self, names: Iterable[str]) -> "Evaluation":
         episodes = {name: self.episodes[name] for name in names}
-        return Evaluation(self.settings, episodes, self._labels, self._seeds)
+        return Evaluation(self._kind, self.settings, episodes, self._labels, self._seeds)
 
     def difference(self, policy: str, reference: str) -> tuple[float, list[float]]:
         """The mean of one's score less the other's, episode by episode, and its 95% interval.
@@ -100,22 +98,25 @@ class Evaluation:
         """Each policy's value of this metric, with its interval, in order of score."""
         from mmw_gym.plots._estimates import draw_ranking
 
-        require_metric(metric, self.settings)
-        estimates = {name: estimate(row, metric) for name, row in ranked(self.policies)}
+        shown = find_metric(metric, self._kind, self.settings).shown
+        estimates = {
+            name: estimate(row, metric, shown.scale) for name, row in ranked(self.policies)
+        }
         gaps = " What is infinite is not drawn." * (not np.isfinite([*estimates.values()]).all())
-        note = f"{self._title()}. {conditions(self.settings)}{gaps} {seed_counts(self)}"
-        return draw_ranking(estimates, METRICS[metric].label, note)
+        note = f"{self._title()}. {conditions(self._kind, self.settings)}{gaps} {seed_counts(self)}"
+        return draw_ranking(estimates, shown.header, note)
 
     def _title(self) -> str:
-        return title(self.settings, [self.settings["episodes"]])
+        return title(self._kind, self.settings, [self.settings["episodes"]])
 
     def _note(self) -> str:
-        return f"{seeds_note(self.policies)} {conditions(self.settings)}".strip()
+        return f"{seeds_note(self.policies)} {conditions(self._kind, self.settings)}".strip()
 
     def _document(self, metric: str) -> Table:
-        require_metric(metric, self.settings)
-        metrics = dict.fromkeys(["score", "transactions", "snr_loss_db", metric])
-        header = ["Policy", "Beams", *(METRICS[key].label for key in metrics)]
+        usual = [key for key in _USUAL if key in self._kind.metrics_of(self.settings)]
+        names = dict.fromkeys([*usual, metric])
+        metrics = [find_metric(key, self._kind, self.settings) for key in names]
+        header = ["Policy", "Beams", *(own.shown.header for own in metrics)]
         rows = [
             [name, row["codebook"], *(cell(row, key) for key in metrics)]
             for name, row in ranked(self.policies)
@@ -123,18 +124,22 @@ class Evaluation:
         return Table(self._title(), [[header, *rows]], self._note())
 
     def _write_csv(self, file: Path) -> None:
-        write_episodes(file, {place(self.settings): self})
+        write_episodes(file, {place(self._kind, self.settings): self})
 
     def __rich__(self) -> Group:
-        tracking = self.settings.get("track", False)
-        columns = {
-            k: v for k, v in _COLUMNS.items() if k != ("PEB\n(m)" if tracking else "within\n1 dB")
-        }
+        metrics = self._kind.metrics_of(self.settings).values()
+        score, *others = [(metric.name, metric.console) for metric in metrics if metric.console]
         return titled_table(
             self._title(),
-            ["policy", "beams", *columns],
+            ["policy", "beams", score[1].header, "±95%", *(column.header for _, column in others)],
             (
-                [name, row["codebook"], *(text(row) for text in columns.values())]
+                [
+                    name,
+                    row["codebook"],
+                    number(row["score"], score[1].style),
+                    number(half_width(row), score[1].style),
+                    *(number(row[key], column.style) for key, column in others),
+                ]
                 for name, row in ranked(self.policies)
             ),
             text_columns=2,
@@ -167,18 +172,10 @@ def seed_counts(evaluation: Evaluation) -> str:
     )
 
 
-def half_width(summary: Mapping[str, Any], metric: str = "score") -> float:
-    low, high = summary[f"{metric}_ci95"]
-    return (high - low) / 2
-
-
 def write_episodes(file: Path, tasks: Mapping[str, Evaluation]) -> None:
     """A cell is empty where a task has no such figure. `link_label` is the source's own name."""
-    kinds = {bool(evaluation.settings.get("track")) for evaluation in tasks.values()}
-    metrics = (LINK_KEYS if False in kinds else ()) + (
-        (*ROUTE_KEYS, "top1") if True in kinds else ()
-    )
-    keys = [*dict.fromkeys(metrics), *PLACE_KEYS]
+    played = [kind for kind in kinds() if any(own._kind == kind for own in tasks.values())]
+    keys = [*dict.fromkeys(key for kind in played for key in kind.episode_keys), *PLACE_KEYS]
     seeded = any(evaluation._seeds for evaluation in tasks.values())
     header = ["format", "task", "policy", "episode", *keys, "link_label"]
     with file.open("w", newline="", encoding="utf-8") as stream:

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from mmw_gym.tasks._outcomes import MISALIGNED_DB
+from mmw_gym.tasks._metrics import Metric, Statistic
 
 _UPPER = 0.975
-_RANGES = dict.fromkeys(("misaligned", "within_1db", "top1"), (0.0, 1.0))
-_RANGES |= dict.fromkeys(("peb_m", "reb_rad", "position_error_m"), (0.0, math.inf))
 Estimate = tuple[float, list[float]]
 
 
@@ -91,53 +89,42 @@ def _with_seeds(over_episodes: Estimate, of_each_seed: np.ndarray) -> Estimate:
     return centre, [centre - below, centre + above]
 
 
-def _of_seeds(outcomes: np.ndarray) -> dict[str, Estimate]:
+def _of_seeds(metric: Metric, outcomes: np.ndarray) -> Estimate:
     """The mean of the seeds' figures, from outcomes[seed, episode].
 
     The mean of their intervals stands for the episodes' part. That errs on the wide side, so the
     score has the interval of each episode's mean over the seeds instead.
     """
-    each, estimates = [_estimates(own) for own in outcomes], {}
-    for key in each[0]:
-        figures = np.array([[own[key][0], *own[key][1]] for own in each])
-        centre, *ends = _mean_of_rows(figures).tolist()
-        own = mean(_mean_of_rows(outcomes[key])) if key == "score" else (centre, ends)
-        centre, ends = _with_seeds(own, figures[:, 0])
-        estimates[key] = centre, np.clip(ends, *_RANGES.get(key, (-math.inf, math.inf))).tolist()
-    return estimates
+    figures = np.array([[value, *ends] for value, ends in (_of_one(metric, o) for o in outcomes)])
+    centre, *ends = _mean_of_rows(figures).tolist()
+    own = mean(_mean_of_rows(outcomes["score"])) if metric.name == "score" else (centre, ends)
+    return _within(metric, _with_seeds(own, figures[:, 0]))
 
 
-def _estimates(outcomes: np.ndarray) -> dict[str, Estimate]:
-    return (_of_routes if "frames" in (outcomes.dtype.names or ()) else _of_links)(outcomes)
+def _of_one(metric: Metric, outcomes: np.ndarray) -> Estimate:
+    match metric.statistic:
+        case Statistic.MEAN:
+            weights = outcomes[metric.weight] if metric.weight else None
+            return _within(metric, mean(metric.values(outcomes), weights))
+        case Statistic.SHARE:
+            return share(metric.values(outcomes))
+        case Statistic.MEDIAN:
+            return median(metric.values(outcomes))
+        case Statistic.POOLED_MEDIAN:
+            return pooled_median(metric.values(outcomes).tolist())
+        case Statistic.ABSENT:
+            return math.inf, [0.0, math.inf]
 
 
-def summarise(outcomes: np.ndarray, codebook: str = "steered") -> dict[str, Any]:
-    estimates = _estimates(outcomes) if outcomes.ndim == 1 else _of_seeds(outcomes)
-    summary: dict[str, Any] = {"codebook": "two-bit" if outcomes["two_bit"].all() else codebook}
-    for key, (value, interval) in estimates.items():
-        summary[key], summary[f"{key}_ci95"] = value, interval
+def _within(metric: Metric, estimate: Estimate) -> Estimate:
+    return estimate[0], np.clip(estimate[1], *metric.limits).tolist()
+
+
+def summarise(metrics: Sequence[Metric], outcomes: np.ndarray) -> dict[str, Any]:
+    """Each metric and its interval, from outcomes[episode] or outcomes[seed, episode]."""
+    summary: dict[str, Any] = {}
+    for metric in metrics:
+        value, interval = (_of_one if outcomes.ndim == 1 else _of_seeds)(metric, outcomes)
+        summary[metric.name] = value
+        summary[f"{metric.name}_ci95"] = interval
     return summary
-
-
-def _of_links(outcomes: np.ndarray) -> dict[str, Estimate]:
-    loss_db = outcomes["best_snr_db"] - outcomes["snr_db"]
-    estimates = {key: mean(outcomes[key]) for key in ("score", "transactions", "snr_db")}
-    estimates |= {"snr_loss_db": mean(loss_db), "misaligned": share(loss_db > MISALIGNED_DB)}
-    return estimates | {
-        key: median(outcomes[key]) for key in ("peb_m", "reb_rad", "position_error_m")
-    }
-
-
-def _of_routes(outcomes: np.ndarray) -> dict[str, Estimate]:
-    """Over the frames of all routes. A route's frames are alike, so the route is the unit."""
-    live = outcomes["live_frames"]
-    estimates = {
-        "score": mean(outcomes["score"]),
-        "transactions": mean(outcomes["transactions"], outcomes["frames"]),
-        **{key: mean(outcomes[key], live) for key in ("snr_db", "snr_loss_db")},
-    }
-    for key in "misaligned", "within_1db", "top1":  # the last is NaN where any beam can be sent
-        value, interval = mean(outcomes[key], live)
-        estimates[key] = value, np.clip(interval, 0, 1).tolist()
-    estimates |= {key: (math.inf, [0.0, math.inf]) for key in ("peb_m", "reb_rad")}
-    return estimates | {"position_error_m": pooled_median(outcomes["position_errors_m"].tolist())}

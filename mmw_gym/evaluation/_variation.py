@@ -7,32 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from rich.console import Group
 
-from mmw_gym.evaluation._captions import conditions, place, title, value_text
-from mmw_gym.evaluation._metrics import METRICS, cell, estimate, metrics_of, require_metric
+from mmw_gym.evaluation._captions import conditions, place, title
+from mmw_gym.evaluation._cells import cell, estimate, find_metric
 from mmw_gym.evaluation._results import FORMAT, Evaluation, seed_counts
 from mmw_gym.evaluation._saving import save_result
+from mmw_gym.evaluation._varied_tasks import axis_label
 from mmw_gym.support._documents import Table
 from mmw_gym.support._files import PathLike, spreadsheet_text
 from mmw_gym.support._tables import as_plain_text, titled_table
+from mmw_gym.tasks._captions import value_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LABELS = {
-    "tx_antennas": "Transmit antennas",
-    "rx_antennas": "Receive antennas",
-    "distance_m": "Distance (m)",
-    "speed_m_s": "Speed (m/s)",
-    "snr_offset_db": "SNR offset (dB)",
-    "median_snr_db": "Median SNR (dB)",
-    "tx_power_dbm": "Transmit power (dBm)",
-    "nominal_range_m": "Nominal range (m)",
-    "frame": "Transactions in a frame",
-    "frame_s": "Time between frames (s)",
-    "probe_overhead": "Probe overhead",
-    "reported_beams": "Reported beams",
-    "position_weight": "Position weight",
-}
 _LETTERS = 56  # that the policies' columns may take, side by side
 
 
@@ -47,6 +34,8 @@ class Variation:
     def __init__(self, name: str, evaluations: dict[Any, Evaluation]) -> None:
         self.name, self.evaluations = name, evaluations
         self._first = next(iter(evaluations.values()))
+        self._kind = self._first._kind
+        self._label = axis_label(self._kind, name)
 
     def to_dict(self) -> dict[str, Any]:
         points = [
@@ -63,42 +52,47 @@ class Variation:
         """A curve of this metric for each policy, with its intervals."""
         from mmw_gym.plots._estimates import Axis, draw_curves
 
-        require_metric(metric, self._first.settings)
+        shown = find_metric(metric, self._kind, self._first.settings).shown
         curves = {
-            name: [estimate(own.policies[name], metric) for own in self.evaluations.values()]
+            name: [
+                estimate(own.policies[name], metric, shown.scale)
+                for own in self.evaluations.values()
+            ]
             for name in self._first.policies
         }
         values = list(self.evaluations)
         places = None if "all" in values else [float(np.mean(value)) for value in values]
-        axis = Axis(_LABELS.get(self.name, self.name), list(map(value_text, values)), places)
+        axis = Axis(self._label, list(map(value_text, values)), places)
         gaps = " What is infinite is not drawn." * (not np.isfinite([*curves.values()]).all())
         note = f"{self._title()}. {self._note()}{gaps}"
-        return draw_curves(curves, axis, METRICS[metric].label, note)
+        return draw_curves(curves, axis, shown.header, note)
 
     def _title(self) -> str:
         counts = [own.settings["episodes"] for own in self.evaluations.values()]
-        return title(self._first.settings, counts, self.name)
+        return title(self._kind, self._first.settings, counts, self.name)
 
     def _note(self) -> str:
-        return f"{conditions(self._first.settings, self.name)} {seed_counts(self._first)}".strip()
+        said = conditions(self._kind, self._first.settings, self.name)
+        return f"{said} {seed_counts(self._first)}".strip()
 
     def _document(self, metric: str) -> Table:
         """A row for each value and a column for each policy, in as many blocks as fit a page."""
-        require_metric(metric, self._first.settings)
-        values = [_LABELS.get(self.name, self.name), *map(value_text, self.evaluations)]
+        found = find_metric(metric, self._kind, self._first.settings)
+        values = [self._label, *map(value_text, self.evaluations)]
         blocks, room = [], 0
         for name in self._first.policies:
-            column = [name, *(cell(e.policies[name], metric) for e in self.evaluations.values())]
+            column = [name, *(cell(e.policies[name], found) for e in self.evaluations.values())]
             if (width := max(map(len, column)) + 2) > room:
                 blocks.append([[value] for value in values])
                 room = _LETTERS
             room -= width
             for row, text in zip(blocks[-1], column, strict=True):
                 row.append(text)
-        return Table(f"{METRICS[metric].label} on {self._title()}", blocks, self._note())
+        return Table(f"{found.shown.header} on {self._title()}", blocks, self._note())
 
     def _write_csv(self, file: Path) -> None:
-        metrics, task = metrics_of(self._first.settings), place(self._first.settings, self.name)
+        metrics = list(self._kind.metrics_of(self._first.settings))
+        task = place(self._kind, self._first.settings, self.name)
         ends = [f"{metric}{end}" for metric in metrics for end in ("", "_low", "_high")]
         with file.open("w", newline="", encoding="utf-8") as stream:
             writer = csv.writer(stream)

@@ -8,17 +8,19 @@ from typing import Any
 from mmw_gym.physics._radio import Radio
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._warnings import warn
-from mmw_gym.tasks._keywords import Keywords
-from mmw_gym.tasks.line._link_budget import BUDGET_FIELDS, transmit_power
-from mmw_gym.tasks.line._task import Task, make_task
-from mmw_gym.tasks.line._unused_radio import idle_radio_fields
+from mmw_gym.tasks._catalogue import declared_keywords, make_task
+from mmw_gym.tasks._keywords import BUDGET_FIELDS
+from mmw_gym.tasks._kind import Kind, Task
 
 MOST_VALUES = 100
-_SPANS = ("distance_m", "speed_m_s")
-_KEYWORDS = (
-    *(*_SPANS, "snr_offset_db", "frame", "probe_overhead", "position_weight"),
-    *("reported_beams", "frames", "frame_s"),
-)
+# Of settings that are not keywords: the radio's, and a site's
+_LABELS = {
+    "tx_antennas": "Transmit antennas",
+    "rx_antennas": "Receive antennas",
+    "nominal_range_m": "Nominal range (m)",
+    "median_snr_db": "Median SNR (dB)",
+    "tx_power_dbm": "Transmit power (dBm)",
+}
 _OF_A_SITE = {
     "channels": ("median_snr_db", "tx_azimuth_deg", "tx_power_dbm", "noise_figure_db"),
     "sweeps": (
@@ -29,6 +31,16 @@ _OF_A_SITE = {
 _ANTENNAS = ("tx_antennas", "rx_antennas")
 
 
+def axis_label(kind: Kind, name: str) -> str:
+    about = kind.keywords.declared().get(name)
+    return (about.axis if about else _LABELS.get(name)) or name
+
+
+def _is_span(name: str) -> bool:
+    about = declared_keywords().get(name)
+    return about is not None and about.span
+
+
 def varied_tasks(vary: Any, environment: Mapping[str, Any]) -> tuple[str, dict[Any, Task]]:
     """The setting's name, and a task for each of its values."""
     name, values = _checked(vary)
@@ -37,9 +49,10 @@ def varied_tasks(vary: Any, environment: Mapping[str, Any]) -> tuple[str, dict[A
         keywords.setdefault("radio", {})  # it is about to change, so a fixed power has an effect
     unvaried = make_task(keywords, "test")
     site = next((kind for kind in _OF_A_SITE if kind in unvaried.settings), None)
-    known = [*Radio.model_fields, *_KEYWORDS, *_OF_A_SITE.get(site or "", ())]
+    own = [key for key, about in unvaried.kind.keywords.declared().items() if about.axis]
+    known = [*Radio.model_fields, *own, *_OF_A_SITE.get(site or "", ())]
     require_known("setting to vary on this task", name, known)
-    if name in _ANTENNAS and keywords.get("fixed_power") is None:
+    if name in _ANTENNAS and _can_fix_power(unvaried) and keywords.get("fixed_power") is None:
         keywords |= _held_power(unvaried)
     if name in Radio.model_fields:
         _require_effect(name, make_task(keywords, "test"))
@@ -71,7 +84,7 @@ def _value(name: str, given: Any) -> Any:
         return int(given) if isinstance(given, numbers.Integral) else float(given)
     if name == "reported_beams" and given == "all":
         return given
-    if name in _SPANS and isinstance(given, list | tuple) and len(given) == 2:
+    if _is_span(name) and isinstance(given, list | tuple) and len(given) == 2:
         return tuple(_value(f"an end of {name}", end) for end in given)
     raise InputError(f"{given!r} is not a number, so {name} cannot take it.")
 
@@ -91,16 +104,20 @@ def _load(kind: str, source: Any, **settings: Any) -> Any:
     return (load_channels if kind == "channels" else load_sweeps)(source, **settings)
 
 
+def _can_fix_power(task: Task) -> bool:
+    return "fixed_power" in task.kind.keywords.model_fields
+
+
 def _held_power(unvaried: Task) -> dict[str, Any]:
-    if (kind := transmit_power(unvaried.settings)) == "normalised":
+    if unvaried.transmit_power == "normalised":
         return {"fixed_power": {key: unvaried.settings["radio"][key] for key in BUDGET_FIELDS}}
-    if kind == "the model's":
+    if unvaried.transmit_power == "the model's":
         warn("The channel model sets its own gains, so it decides if the transmit power is held.")
     return {}
 
 
 def _require_effect(name: str, task: Task) -> None:
-    why = idle_radio_fields(task.settings).get(name)
+    why = task.unused_radio.get(name)
     if name == "tx_antennas" and task.sweeps is not None:
         why = "measured sweeps keep the array that measured them"
     if why:
@@ -108,7 +125,7 @@ def _require_effect(name: str, task: Task) -> None:
 
 
 def _radio_changes(keywords: Mapping[str, Any]) -> Mapping[str, Any]:
-    radio = Keywords(**keywords).radio
+    radio = keywords.get("radio")
     return radio.model_dump(exclude_unset=True) if isinstance(radio, Radio) else radio or {}
 
 
@@ -117,8 +134,8 @@ def _changes(
 ) -> dict[str, Any]:
     if name in Radio.model_fields:
         return {"radio": unvaried.settings["radio"] | {name: value}}
-    if name in _KEYWORDS or site is None:
-        return {name: (value, value) if name in _SPANS and not isinstance(value, tuple) else value}
+    if name in unvaried.kind.keywords.model_fields or site is None:
+        return {name: (value, value) if _is_span(name) and not isinstance(value, tuple) else value}
     if name in ("tx_azimuth_deg", "bearing_std_deg"):
         name, value = name.replace("_deg", "_rad"), math.radians(value)
     return {site: _load(site, _site(keywords, site), **{name: value})}

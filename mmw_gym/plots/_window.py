@@ -1,10 +1,10 @@
 """The window of `render_mode="human"`."""
 
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 from mmw_gym.plots._marks import DPI, SIZE_IN
-from mmw_gym.plots._pictures import draw
-from mmw_gym.plots._snapshot import RouteSnapshot, Snapshot
 
 
 class Window:
@@ -16,7 +16,7 @@ class Window:
         if not self._visible:
             warnings.warn("There is no display to show. Use render_mode='rgb_array'.", stacklevel=1)
 
-    def show(self, snapshot: Snapshot | RouteSnapshot, pause_s: float) -> None:
+    def show(self, draw: Callable[[Any, Any], None], snapshot: Any, pause_s: float) -> None:
         self._figure.clear()
         draw(self._figure, snapshot)
         self._figure.canvas.draw_idle()

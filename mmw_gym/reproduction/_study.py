@@ -12,7 +12,7 @@ from mmw_gym.evaluation._evaluate import Match, run_matches
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.scenarios._scenario import SCENARIOS
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import make_task
 
 SIDE_M = 40
 SCATTERER_M = SCENARIOS["paper"].scatterers.fixed_m[0]

@@ -34,13 +34,18 @@ def test_advantages_are_discounted_once_a_frame():
     torch = pytest.importorskip("torch")
     from mmw_agents._training.frame_discount import discount_by_frame
 
-    # A probe, a commit, two probes, a commit that ends the route, and the next route's probe
-    rewards, starts = np.array([[0, 2, 0, 0, 4, 0], [1, 0, 0, 0, 0, 1]], float)[..., None]
+    # A probe, a commit that earns nothing, two probes, a commit that ends the route, and the next
+    # route's probe
+    rewards, starts = np.array([[0, 0, 0, 0, 4, 0], [1, 0, 0, 0, 0, 1]], float)[..., None]
     buffer = SimpleNamespace(rewards=rewards, episode_starts=starts, values=np.ones((6, 1)))
     vars(buffer).update(gamma=0.5, gae_lambda=1.0, buffer_size=6, advantages=np.zeros((6, 1)))
-    discount_by_frame(SimpleNamespace(rollout_buffer=buffer))
+    vars(buffer).update(n_envs=1, add=lambda: None)
+    env = SimpleNamespace()
+    discount_by_frame(SimpleNamespace(rollout_buffer=buffer), env)
+    for buffer.pos, env.frame_ended in enumerate([False, True, False, False, True, False]):
+        buffer.add()
     buffer.compute_returns_and_advantage(torch.tensor([7.0]), np.zeros(1))
-    assert buffer.returns.ravel().tolist() == [2 + 4 / 2, 2 + 4 / 2, 4, 4, 4, 7]
+    assert buffer.returns.ravel().tolist() == [4 / 2, 4 / 2, 4, 4, 4, 7]
 
 
 @pytest.mark.parametrize("algo", SB3)

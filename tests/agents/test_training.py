@@ -14,7 +14,7 @@ from episodes import assert_same
 from mmw_agents._training.checkpoint import CHECKPOINT, read_checkpoint
 from mmw_agents._training.config import default_config, overridden, training_tasks
 from mmw_gym import InputError, evaluate
-from mmw_gym.tasks.line._task import make_task
+from mmw_gym.tasks._catalogue import make_task
 
 pytest.importorskip("sb3_contrib")
 SMALL = {"envs": 32, "layers": [16, 16], "checkpoints": 1}
@@ -44,7 +44,9 @@ def test_numpy_gives_the_actions_of_sb3_and_a_checkpoint_holds_all_that_was_lear
     assert len(np.unique(mine)) > 1
 
     saved = read_checkpoint(tmp_path).learner
-    fresh = models.build_model(algo, overridden(default_config(algo), CONFIGS[algo], None), env, 99)
+    fresh = models.build_model(
+        algo, overridden(default_config(algo, make_task({})), CONFIGS[algo], None), env, 99
+    )
     learner_state.restore(fresh, saved)
     assert_same(learner_state.capture(fresh), saved)
     assert any("exp_avg" in name for name in saved)
@@ -63,7 +65,9 @@ def test_a_short_run_beats_cbs_on_test_links_and_records_itself(mmw_gym_command)
     record = json.loads(Path("run/run.json").read_text())
     assert (record["seed"], record["command"]) == (3, f"mmw-gym {line}")
     assert record["environment"]["split"] == "train" and "torch" in record["versions"]
-    assert record["config"]["sb3"] == default_config("ppo")["sb3"] | {"ent_coef": 0.001}
+    assert record["config"]["sb3"] == default_config("ppo", make_task({}))["sb3"] | {
+        "ent_coef": 0.001
+    }
     assert list(Path("run/tensorboard").glob("events.*")) and Path("run/curve.png").exists()
 
     before = Path("run", CHECKPOINT).read_bytes()
@@ -113,9 +117,11 @@ def test_a_stopped_run_resumes_from_its_checkpoint(tmp_path, how):
 def test_a_mix_shares_out_the_batch_and_keeps_the_common_settings():
     mix = [{"share": 3, "scenario": "los"}, {"share": 1, "scenario": "street-canyon"}]
     environment = {"scenario": "paper", "distance_m": (3, 4), "frame": 99}
-    config = overridden(default_config("ppo"), {"mix": mix}, None)
+    config = overridden(default_config("ppo", make_task({})), {"mix": mix}, None)
     tasks = training_tasks(config, environment, make_task(environment))
     described = [(*map(t.settings.get, ("scenario", "distance_m", "frame")), n) for t, n in tasks]
     assert described == [("los", None, 99, 192), ("street-canyon", None, 99, 64)]
     with pytest.raises(InputError, match="share"):
-        training_tasks(overridden(default_config("ppo"), {"mix": [{}]}, None), {}, make_task({}))
+        training_tasks(
+            overridden(default_config("ppo", make_task({})), {"mix": [{}]}, None), {}, make_task({})
+        )

@@ -72,7 +72,7 @@ def test_each_seeds_score_is_in_the_table_the_json_and_the_csv(seeds, mmw_gym_co
 
 
 def test_the_benchmarks_differences_count_the_seeds(seeds, monkeypatch):
-    from mmw_agents._benchmark import suite
+    from mmw_agents import _benchmark as suite
 
     small = suite._Task(0, {"scenario": "los"}, episodes=40, scripts=("cbs",))
     monkeypatch.setitem(suite.SUITES, "small", {"los": small})

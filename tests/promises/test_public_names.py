@@ -10,10 +10,10 @@ import typer
 import mmw_agents
 import mmw_baselines
 import mmw_gym
-from mmw_agents._benchmark.suite import SUITES
+from mmw_agents._benchmark import SUITES
 from mmw_gym.cli._app import make_app
 from mmw_gym.evaluation._contestants import registered_names
-from mmw_gym.tasks._keywords import Keywords
+from mmw_gym.tasks._catalogue import declared_keywords
 
 HERE = Path(__file__).parent
 NOT_BUILT_BY_USERS = [
@@ -55,7 +55,7 @@ def public_surface():
     for name, command in sorted(typer.main.get_command(make_app()).commands.items()):
         yield from (f"mmw-gym {name} {parameter.opts[0]}" for parameter in command.params)
     yield from (f"ID {name}" for name in gymnasium.registry if name.startswith("mmw_gym/"))
-    yield from (f"keyword {name}" for name in sorted(Keywords.model_fields))
+    yield from (f"keyword {name}" for name in sorted(declared_keywords()))
     yield from (f"suite {name}: {', '.join(tasks)}" for name, tasks in SUITES.items())
     yield from (f"policy {name}" for name in sorted(registered_names()))
 

@@ -10,10 +10,13 @@ import pytest
 
 import mmw_agents
 import mmw_baselines
-from mmw_agents._benchmark.suite import SUITES, _match
-from mmw_agents._core import Workers, run_matches
+from mmw_agents._benchmark import SUITES
 from mmw_agents._training.config import default_config, overridden
 from mmw_gym import evaluate, load_results
+from mmw_gym.evaluation._evaluate import run_matches
+from mmw_gym.evaluation._workers import Workers
+from mmw_gym.evaluation.benchmark._suite import plan_match
+from mmw_gym.tasks._catalogue import make_task
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -65,7 +68,7 @@ def test_a_stored_scenario_and_stored_training_settings_open():
         32,
         [0, 2],
     )
-    config = overridden(default_config("ppo"), SAMPLES / "training-1.toml", None)
+    config = overridden(default_config("ppo", make_task({})), SAMPLES / "training-1.toml", None)
     assert (config.layers, config.sb3["n_steps"], len(config.mix)) == ((8,), 64, 2)
 
 
@@ -92,7 +95,7 @@ def test_a_stored_run_resumes(tmp_path):
 @pytest.mark.parametrize("name", SUITES["tracking-v0"])
 def test_the_stored_tracking_suite_opens_and_its_first_episodes_repeat(name):
     stored = load_results(SAMPLES / "tracking-1/benchmark.json")["tasks"][name]
-    contestants, episodes = _match(SUITES["tracking-v0"][name], {}, mixed=True)
+    contestants, episodes = plan_match(SUITES["tracking-v0"][name], {})
     assert contestants.keys() == stored["policies"].keys()
     assert len(episodes.plans) == stored["settings"]["episodes"]
     (again,) = run_matches([(contestants, episodes[:2])], Workers(), False)

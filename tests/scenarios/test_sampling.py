@@ -8,8 +8,8 @@ from mmw_gym import Beam, Commit, InputError
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.numerics._random import BENCHMARK, EVALUATION, TRAINING
 from mmw_gym.physics._paths import SCATTERED
+from mmw_gym.tasks._catalogue import make_task
 from mmw_gym.tasks.line._engine import Engine
-from mmw_gym.tasks.line._task import make_task
 
 ROOM = """
 format = 1
@@ -28,7 +28,7 @@ count = [2, 2]
 def drawn(count=3000, purpose=TRAINING, **keywords):
     """The links, the receivers as complex numbers, and each link's scatterers."""
     task = make_task(keywords)
-    engine = Engine(task, count)
+    engine = task.engine(count)
     engine.plans[:] = plan_episodes(task, purpose, 0, count).plans
     engine.begin(engine.rows)
     links, paths = engine.links.summary, engine.links.paths

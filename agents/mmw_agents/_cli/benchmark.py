@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import mmw_agents
-from mmw_agents._core import POLICY_HELP, JobsFlag, JsonFlag, SchedulerFlag, report
+from mmw_agents._cli._core import POLICY_HELP, JobsFlag, JsonFlag, SchedulerFlag, report
 
 
 def benchmark(

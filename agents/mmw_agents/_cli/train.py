@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from mmw_agents._core import JobsFlag, JsonFlag, SchedulerFlag, report, with_environment_flags
+from mmw_agents._cli._core import JobsFlag, JsonFlag, SchedulerFlag, report, with_environment_flags
 
 
 @with_environment_flags

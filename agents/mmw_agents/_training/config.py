@@ -1,6 +1,5 @@
 """The settings of a training run: an algorithm's defaults, with a user's overrides."""
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from mmw_agents._core import (
     PathLike,
     Settings,
     Task,
+    learner_ids,
     make_task,
     read_toml,
     require_format,
@@ -19,17 +19,7 @@ from mmw_agents._core import (
 from mmw_gym import InputError, load_channels
 
 FORMAT = 1
-ENV_IDS = {
-    "ppo": "mmw_gym/BeamSelection-v0",
-    "recurrent-ppo": "mmw_gym/BeamSelection-v0",
-    "dqn": "mmw_gym/BeamSelectionDiscrete-v0",
-    "sac": "mmw_gym/BeamSelectionContinuous-v0",
-}
-TRACKING_ID = "mmw_gym/BeamTracking-v0"
-_LINK_KEYWORDS = (
-    *("scenario", "channels", "sweeps", "track", "distance_m", "split", "split_by"),
-    *("frame_s", "speed_m_s"),
-)
+_ALGORITHMS = ("ppo", "recurrent-ppo", "dqn", "sac")
 
 
 class Config(Settings):
@@ -42,7 +32,7 @@ class Config(Settings):
         anneal: whether the learning rate falls linearly to zero.
         checkpoints: how many times the run is saved and its curve measured.
         episodes: for each point of that curve, and for the evaluation at the end.
-        reward_baseline: in tracking, the share of each frame's best reward that is subtracted.
+        reward_baseline: on routes, the share of each frame's best reward that is subtracted.
         sb3: further arguments of the algorithm's class in Stable-Baselines3.
         mix: tasks to train on in place of the one environment. Each has a `share` of the batch,
             and keywords that replace the environment's. Ray-traced ones take `median_snr_db` too.
@@ -59,19 +49,22 @@ class Config(Settings):
     mix: tuple[dict[str, Any], ...] = ()
 
 
-def env_id_of(algo: str, tracking: bool) -> str:
-    require_known("algorithm", algo, ENV_IDS)
-    if tracking and algo == "sac":
+def env_id_of(algo: str, task: Task) -> str:
+    require_known("algorithm", algo, _ALGORITHMS)
+    known = {own: env_id for env_id, listed in learner_ids(task.kind).items() for own in listed}
+    if algo not in known:
         raise InputError(
-            "sac needs continuous actions, and tracking has a menu. Use ppo, recurrent-ppo or dqn."
+            f"{algo} cannot learn the actions of {task.kind.title}. Use {' or '.join(known)}."
         )
-    return TRACKING_ID if tracking else ENV_IDS[algo]
+    return known[algo]
 
 
-def default_config(algo: str, tracking: bool = False) -> dict[str, Any]:
-    env_id_of(algo, tracking)
+def default_config(algo: str, task: Task) -> dict[str, Any]:
+    """The kind's own defaults, or else those that suit any links or any routes."""
+    env_id_of(algo, task)
     defaults = read_toml(Path(__file__).with_name("defaults.toml"))
-    return (defaults["tracking"] if tracking else defaults)[algo]
+    general = defaults["tracking" if task.kind.routes else "selection"]
+    return defaults.get(task.kind.name, general)[algo]
 
 
 def overridden(
@@ -88,21 +81,23 @@ def training_tasks(
     config: Config, environment: Mapping[str, Any], main: Task
 ) -> list[tuple[Task, int]]:
     """Each task to train on, and its number of environments."""
-    if config.reward_baseline is not None and not main.tracking:
-        raise InputError("reward_baseline is for tracking, and these are still links. Remove it.")
+    if config.reward_baseline is not None and not main.kind.routes:
+        raise InputError("reward_baseline is for routes, and these are still links. Remove it.")
     if not config.mix:
         return [(_shaped(main, config), config.envs)]
     shares = [part.get("share") for part in config.mix]
     if not all(isinstance(share, int | float) and 0 < share < float("inf") for share in shares):
         raise InputError(f"The mix has the shares {shares}: give each part a `share` above 0.")
-    common = {key: value for key, value in environment.items() if key not in _LINK_KEYWORDS}
+    of_site = [key for key, about in main.kind.keywords.declared().items() if about.of_site]
+    common = {key: value for key, value in environment.items() if key not in of_site}
     tasks, total, before = [], sum(part["share"] for part in config.mix), 0.0
     for part in config.mix:
-        task = make_task(common | _keywords_of(part), tracking=main.tracking or None)
-        if task.tracking != main.tracking:
+        kind = main.kind if main.kind.routes else None  # any route can be played as that kind
+        task = make_task(common | _keywords_of(part), kind=kind)
+        if task.kind != main.kind:
             raise InputError(
-                f"The mix's part {part} has routes, and the run's own environment has still "
-                "links. Give the run a tracking scenario too, such as plaza."
+                f"The mix's part {part} is {task.kind.title}, and the run's own environment is "
+                f"{main.kind.title}. Leave that part out, or {task.kind.how_to_ask}."
             )
         for name in "tx_antennas", "spacing_wavelengths":
             if getattr(task.radio, name) != getattr(main.radio, name):
@@ -129,8 +124,6 @@ def _keywords_of(part: Mapping[str, Any]) -> dict[str, Any]:
 
 def _shaped(task: Task, config: Config) -> Task:
     """A route's rewards, less the baseline, and scaled to about one a frame."""
-    if not task.tracking:
+    if not task.kind.routes:
         return task
-    baseline = task.rules.reward_baseline or config.reward_baseline or 0.0
-    rules = task.rules._replace(reward_baseline=baseline, scale_reward=True)
-    return dataclasses.replace(task, rules=rules)
+    return task.shaped(task.rules.reward_baseline or config.reward_baseline or 0.0)

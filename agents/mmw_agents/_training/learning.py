@@ -1,26 +1,17 @@
 """Carrying out one run."""
 
 import contextlib
+import csv
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from mmw_agents._agent import Agent
-from mmw_agents._core import (
-    TRAINING,
-    Contestant,
-    Task,
-    find_contestants,
-    plan_episodes,
-    play_episodes,
-    progress_bar,
-    ready_for,
-    series_key,
-    staged_folder,
-)
+from mmw_agents._core import TRAINING, LearningCurve, Use, progress_bar, series_key, staged_folder
 from mmw_agents._engine_vec_env import EngineVecEnv
 from mmw_agents._training import learner_state
 from mmw_agents._training.checkpoint import (
@@ -29,38 +20,20 @@ from mmw_agents._training.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
-from mmw_agents._training.curve import write_curve
 from mmw_agents._training.models import actor_weights, build_model, hold_actor, set_actor
 from mmw_agents._training.run import Run, open_run
 
-_OF_THE_PAPER = ("cbs", "d-jpbs", "c-jpbs")
-_OF_ROUTES = ("periodic-sweep", "neighbours", "jpbs-track", "belief-track")
-_OF_SWEEPS = ("neighbours", "belief-track", "position-knn", "position-track")
-_CURVE_LINKS, _CURVE_ROUTES = 1024, 128
+CURVE_FORMAT = 1
 # A run that starts from an agent trains only its critic for this share of its steps, since the
 # advice of an untrained critic would undo what the agent knows.
 _CRITIC_ALONE = 0.04
 _GLOBAL_STATE = threading.Lock()
 
 
-def baselines_for(task: Task) -> tuple[str, ...]:
-    """The scripts that an agent is measured against."""
-    if task.sweeps is not None:
-        placed = task.settings["sweeps"]["orientation"] is not None
-        return tuple(name for name in _OF_SWEEPS if placed or name != "position-knn")
-    if task.tracking:
-        return _OF_ROUTES
-    return (
-        *_OF_THE_PAPER,
-        "belief-rsrp" if task.settings["receiver"] == "rsrp" else "belief-greedy",
-    )
-
-
 def learn(run: Run, progress: bool) -> None:
     algo, seed, steps = run.record["algo"], run.record["seed"], run.config.steps
     with _own_global_state():
-        # Nothing in training reads the PEB or the REB.
-        env = EngineVecEnv(run.env_id, run.tasks, bounds=False)
+        env = EngineVecEnv(run.env_id, run.tasks, use=Use.TRAINING)
         model = build_model(algo, run.config, env, seed)
         curve = []
         if run.resume and (run.folder / CHECKPOINT).is_file():
@@ -116,13 +89,7 @@ class _Keeper(BaseCallback):
     def __init__(self, run: Run, curve: list[list[float]], advance: Callable[[int], None]) -> None:
         super().__init__()
         self._run, self._curve, self._advance, self._shown = run, curve, advance, 0
-        count = run.config.episodes or (_CURVE_ROUTES if run.task.tracking else _CURVE_LINKS)
-        self._episodes = plan_episodes(run.task, TRAINING, 0, count)
-        scripts = find_contestants(baselines_for(run.task))
-        self._baselines = {
-            name: self._score(name, ready_for(run.task, name, script))
-            for name, script in scripts.items()
-        }
+        self._measure = LearningCurve(run.task, run.config.episodes)
 
     def _on_step(self) -> bool:
         return True
@@ -151,17 +118,22 @@ class _Keeper(BaseCallback):
         weights = actor_weights(algo, self.model.policy)
         agent = Agent(str(run.folder), card, weights)
         if not self._curve or self._curve[-1][0] != steps:
-            self._curve.append([steps, self._score(algo, agent)])
+            self._curve.append([steps, self._measure.score(algo, agent)])
         write_checkpoint(
             run.folder, Checkpoint(card, self._curve, weights, learner_state.capture(self.model))
         )
         with staged_folder(run.folder) as staging:
-            write_curve(staging, algo, self._curve, self._baselines)
-        for name, score in {"agent": self._curve[-1][1], **self._baselines}.items():
+            self._write_curve(staging / "curve.csv")
+            self._measure.draw(staging / "curve.png", algo, self._curve)
+        for name, score in {"agent": self._curve[-1][1], **self._measure.baselines}.items():
             self.logger.record(f"score/{name}", score)
         self.logger.dump(steps)
         self._show_progress()
         return agent
 
-    def _score(self, name: str, contestant: Contestant) -> float:
-        return float(play_episodes(name, contestant, self._episodes)["score"].mean())
+    def _write_curve(self, file: Path) -> None:
+        baselines = self._measure.baselines
+        with file.open("w", newline="", encoding="utf-8") as stream:
+            writer = csv.writer(stream)
+            writer.writerow(["format", "steps", "score", *baselines])
+            writer.writerows([CURVE_FORMAT, *point, *baselines.values()] for point in self._curve)

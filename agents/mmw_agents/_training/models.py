@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 import torch
+from gymnasium import spaces
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import VecEnv
 
 from mmw_agents._core import require_known
+from mmw_agents._engine_vec_env import EngineVecEnv
 from mmw_agents._training.config import Config
 from mmw_agents._training.frame_discount import discount_by_frame
 from mmw_gym import InputError
 
 _CLASSES: dict[str, Any] = {"ppo": PPO, "recurrent-ppo": RecurrentPPO, "dqn": DQN, "sac": SAC}
-_COMMIT = 0  # in the menu of tracking
 _SET_BY_US = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "use_sde")
 
 
-def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
+def build_model(algo: str, config: Config, env: EngineVecEnv, seed: int) -> Any:
     parameters = inspect.signature(_CLASSES[algo]).parameters
     known = [name for name in parameters if name not in _SET_BY_US and not name.startswith("_")]
     settings = dict(config.sb3)
@@ -49,11 +49,19 @@ def build_model(algo: str, config: Config, env: VecEnv, seed: int) -> Any:
         raise
     except (AssertionError, TypeError, ValueError) as error:
         raise InputError(f"Stable-Baselines3 refuses the settings {config.sb3}: {error}") from None
-    if config.reward_baseline is not None and algo.endswith("ppo"):  # it tracks
-        discount_by_frame(model)
-        # Uniform choices from the menu would spend most of a frame on probes, and see few rewards.
-        model.policy.action_net.bias.data[_COMMIT] = math.log(env.action_space.n)  # type: ignore[attr-defined]
+    if env.kind.routes and algo.endswith("ppo"):
+        discount_by_frame(model, env)
+        _lean_toward(env.kind.steady_action or (), model)
     return model
+
+
+def _lean_toward(action: tuple[int, ...], model: Any) -> None:
+    """Uniform choices from a menu would spend most of the time on probes, and see few rewards."""
+    space = model.action_space
+    first = 0
+    for choice, size in zip(action, getattr(space, "nvec", [spaces.flatdim(space)]), strict=False):
+        model.policy.action_net.bias.data[first + choice] = math.log(size)
+        first += size
 
 
 def _actor_layers(algo: str, policy: Any) -> list[torch.nn.Linear]:

@@ -13,6 +13,7 @@ from mmw_agents._agent import Agent
 from mmw_agents._core import (
     PathLike,
     Task,
+    declared_keywords,
     make_task,
     read_json,
     require_format,
@@ -41,11 +42,6 @@ _RESULTS = (
     "evaluation.json",
 )
 _PACKAGES = ("mmw-gym", "numpy", "numba", "gymnasium", "torch", "stable-baselines3", "sb3-contrib")
-_KEYWORDS = (
-    *("scenario", "receiver", "reported_beams", "radio", "codebook", "frame", "probe_overhead"),
-    *("position_weight", "distance_m", "split", "track", "frames", "frame_s", "speed_m_s"),
-    *("reward_baseline", "scale_reward", "hide_position", "fixed_power", "snr_offset_db"),
-)
 _IDENTITY = ("digest", "route_digest", "settings")  # of a file; its name and notes may change
 
 
@@ -76,7 +72,7 @@ class Run:
 
     @property
     def env_id(self) -> str:
-        return env_id_of(self.record["algo"], self.task.tracking)
+        return env_id_of(self.record["algo"], self.task)
 
 
 def plan_run(request: Request, folder: Path, seed: int | None) -> Run:
@@ -85,12 +81,12 @@ def plan_run(request: Request, folder: Path, seed: int | None) -> Run:
     algo = request.algo or stored.get("algo", "ppo")
     environment = request.environment or _stored_keywords(stored, folder)
     task = make_task(environment)
-    base = stored["config"] if algo == stored.get("algo") else default_config(algo, task.tracking)
+    base = stored["config"] if algo == stored.get("algo") else default_config(algo, task)
     init, source = None, request.init
     if source is None and "init" in stored and not (folder / CHECKPOINT).is_file():
         source = stored["init"]["source"]
     if source is not None:
-        init = initial_agent(source, algo, env_id_of(algo, task.tracking), task)
+        init = initial_agent(source, algo, env_id_of(algo, task), task)
         base = overridden(base, network_of(init), None).model_dump()
     config = overridden(base, request.config, request.steps)
     if init is not None and overridden(config.model_dump(), network_of(init), None) != config:
@@ -152,21 +148,23 @@ def _stored_keywords(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
     if not stored:
         return {}
     settings = stored["environment"]
-    for key in "channels", "sweeps", "codebook":
-        own = settings.get(key)
-        if isinstance(own, dict) and (key == "codebook" or settings["scenario"] is None):
-            those = "that codebook" if key == "codebook" else f"those {key}"
+    keywords = {key: settings[key] for key in declared_keywords() if key in settings}
+    if keywords.get("scenario") is not None:  # bundled channels come with their name
+        keywords.pop("channels", None)
+    for key, own in keywords.items():
+        if isinstance(own, dict) and "source" in own:  # a description, which cannot be played
+            those = f"those {key}" if key.endswith("s") else f"that {key}"
             raise InputError(
                 f"{folder} was trained on {own['source']}: give {those} again to resume."
             )
-    return {key: settings[key] for key in _KEYWORDS if key in settings}
+    return keywords
 
 
 def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) -> None:
     def flat(run: dict[str, Any]) -> dict[str, Any]:
         fixed = {"algo": run["algo"], "seed": run["seed"], "scenario": None}  # named first
         fixed |= {"init": run.get("init")} | run["config"] | run["environment"]
-        for key in fixed.keys() & {"channels", "sweeps"}:
+        for key in [key for key, own in fixed.items() if _is_file(own)]:
             fixed |= {f"{key}.{name}": value for name, value in _identity(fixed.pop(key)).items()}
         return {
             key: value
@@ -175,13 +173,17 @@ def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) 
         }
 
     now, earlier = flat(record), flat(stored)
-    added = {key: None for key in now if key in _KEYWORDS and key not in earlier}
+    added = {key: None for key in now if key in declared_keywords() and key not in earlier}
     for key, before in (earlier | added).items():
         if now.get(key) != before:
             raise InputError(
                 f"{folder} was trained with {key}={before!r}, and cannot resume with "
                 f"{now.get(key)!r}. Give the same settings, or none."
             )
+
+
+def _is_file(setting: Any) -> bool:
+    return isinstance(setting, dict) and "digest" in setting and "settings" in setting
 
 
 def _identity(description: Mapping[str, Any]) -> dict[str, Any]:

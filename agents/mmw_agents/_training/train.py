@@ -13,14 +13,12 @@ from mmw_agents._core import (
     make_task,
     progress_bar,
     require_extra,
-    warn_of_exploits,
 )
 from mmw_agents._training.checkpoint import agent_in_checkpoint
 from mmw_agents._training.run import Request, Run, plan_run
 from mmw_gym import Evaluation, InputError, evaluate
 
 _MOST_SEED = 2**32 - 1  # NumPy's global generator takes no more
-_OF_REWARDS = ("reward_baseline", "scale_reward")
 
 
 def train(
@@ -63,16 +61,16 @@ def carry_out(
 ) -> Evaluation:
     require_extra("train", "Training", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
     runs = [plan_run(request, folder, own) for folder, own in _folders(out, seed).items()]
-    warn_of_exploits(runs[0].task)
-    held_out = {key: value for key, value in runs[0].environment.items() if key not in _OF_REWARDS}
-    if runs[0].task.settings["split"] == "train":
+    task = runs[0].task
+    task.warn_learner()
+    of_reward = [key for key, about in task.kind.keywords.declared().items() if about.of_reward]
+    held_out = {key: value for key, value in runs[0].environment.items() if key not in of_reward}
+    if task.settings["split"] == "train":
         held_out["split"] = "test"
-    if runs[0].task.channel.labels is not None:  # an evaluation plays stored routes whole
+    if task.labels is not None:  # an evaluation plays stored routes whole
         held_out.pop("frames", None)
     make_task(held_out)  # so that an empty test part fails before the work, and not after it
-    from mmw_agents._training.learning import baselines_for
-
-    baselines = baselines_for(runs[0].task)
+    baselines = task.kind.baselines(task)
     here = workers.jobs == 1 and workers.scheduler is None
     jobs = [functools.partial(_learn, run, run.folder.resolve(), progress and here) for run in runs]
     with progress_bar("Training", len(runs), show=progress and not here) as advance:

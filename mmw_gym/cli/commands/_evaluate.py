@@ -61,8 +61,8 @@ def evaluate(
       mmw-gym evaluate cbs c-jpbs ppo --scenario street-canyon
       mmw-gym evaluate cbs c-jpbs --vary tx_antennas=16,32,64 --out antennas.pdf
     """
+    from mmw_gym.evaluation._cells import find_metric
     from mmw_gym.evaluation._evaluate import plan_evaluation
-    from mmw_gym.evaluation._metrics import require_metric
     from mmw_gym.evaluation._workers import Workers
 
     paths, workers = list(dict.fromkeys(out or ())), Workers(jobs=jobs, scheduler=scheduler)
@@ -73,7 +73,7 @@ def evaluate(
         files = [stack.enter_context(staged_file(path)) for path in paths]
         named = policies if vec_normalize is None else _with_statistics(policies, vec_normalize)
         plan = plan_evaluation(named, episodes, seed, _varied(vary), environment)
-        require_metric(metric, plan.settings)
+        find_metric(metric, plan.task.kind, plan.task.settings)
         result = plan.run(workers, progress=True)
         for file in files:
             result.save(file, metric=metric)

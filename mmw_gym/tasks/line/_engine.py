@@ -1,14 +1,14 @@
-"""The one implementation of the dynamics: a batch of episodes, stepped in stages."""
+"""The dynamics of selection and tracking: a batch of episodes, stepped in stages."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from gymnasium.error import ResetNeeded
 
 from mmw_gym.numerics._jit import Record
-from mmw_gym.numerics._random import TRAINING, series_key
 from mmw_gym.numerics._simd import aligned_zeros
+from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._geometry import checked_orientation
 from mmw_gym.physics._grid import grid_of
 from mmw_gym.physics._paths import PATH, empty_links
@@ -16,94 +16,105 @@ from mmw_gym.physics._patterns import BEAM
 from mmw_gym.physics._pose import bounds_workspace
 from mmw_gym.physics._snr import search_workspace
 from mmw_gym.physics._truth import Truth
+from mmw_gym.protocol._policy import Commit, Context, Report
+from mmw_gym.protocol._reward import data_share
 from mmw_gym.receivers._interface import ESTIMATE, ESTIMATED_PATH, PROGRESS, Probes, Reports
-from mmw_gym.scenarios._plans import empty_plans
-from mmw_gym.support._errors import InputError, require_known
-from mmw_gym.tasks._outcomes import route_outcomes
+from mmw_gym.tasks._engine import Engine
+from mmw_gym.tasks._kind import Use
+from mmw_gym.tasks._outcomes import (
+    LINK_KEYS,
+    route_dtype,
+    route_outcomes,
+    route_results,
+    with_places,
+)
+from mmw_gym.tasks._room import lengthened
 from mmw_gym.tasks.line._frames import (
     FRAME,
     bound_frames,
+    charge,
     close_frames,
+    copy_without_position,
     count_frames,
     open_episodes,
     open_frames,
     rank_listed_beams,
 )
 from mmw_gym.tasks.line._orders import Orders, Transmitter
-from mmw_gym.tasks.line._rules import UNSTARTED
-from mmw_gym.tasks.line._task import Task
+from mmw_gym.tasks.line._script_io import beam_orders, check_action, context_of, reports_of
 from mmw_gym.tasks.line._weight_table import WeightTable
 
+if TYPE_CHECKING:
+    from mmw_gym.tasks.line._task import LineTask
+
 _NO_ROWS = np.empty(0, np.int64)
+_TIE_DB = 1e-9
+_LINK_FIELDS = [(key, list(FRAME.fields or ()).index(key)) for key in LINK_KEYS]
+_OF_ROUTE = route_dtype(("top1", np.float64), ("two_bit", np.bool_))
+_OF_LINK = np.dtype(
+    [(key, np.int64 if key == "transactions" else np.float64) for key in LINK_KEYS]
+    + [("two_bit", np.bool_), ("lost_frames", np.int64)]
+)
 
 
-class Engine:
+class LineEngine(Engine):
     """A batch of episodes, each a route of frames. Its task hands it its parts.
 
-    Each method takes the rows to work on, so threads can share the batch.
-
-    Args:
-        bounds: compute a still link's PEB and REB. Without it they are NaN.
-        rank_beams: find the best beam of a codebook that lists its beams, in every frame.
+    Attributes:
+        reports: as policies see them, so with no position if the task hides it.
+        frames: the record that each frame of each episode left.
     """
 
-    def __init__(
-        self, task: Task, episodes: int, *, bounds: bool = True, rank_beams: bool = False
-    ) -> None:
-        if not isinstance(episodes, int | np.integer) or episodes < 1:
-            raise InputError(f"num_envs={episodes!r} is not allowed: it must be at least 1.")
-        radio, slots, channel = task.radio, task.radio.followed_paths, task.channel
-        self.task, self.rules, self.rows = task, task.rules, np.arange(episodes)
+    task: "LineTask"
+
+    def __init__(self, task: "LineTask", episodes: int, use: Use = Use.STEPPING) -> None:
+        super().__init__(task, episodes)
+        radio = task.radio
+        slots = radio.followed_paths
+        channel = task.channel
+        self.options = channel.options
         self.weights = WeightTable(radio, task.codebook, episodes)
-        self.plans = empty_plans(episodes)
         self.links = empty_links(episodes, channel.most_paths, slots, channel.measured_beams)
-        self.status = np.zeros(episodes, np.int64)
         self.probes = Probes(
             np.zeros(episodes, PROGRESS),
             np.zeros((episodes, task.rules.frame), BEAM),
             np.zeros(episodes, BEAM),
         )
-        self.reports = Reports(
+        self._reports = Reports(
             np.zeros(episodes, ESTIMATE),
             np.zeros((episodes, task.rules.frame)),
             aligned_zeros((episodes, len(radio.belief_directions))),
             np.zeros((episodes, slots), ESTIMATED_PATH),
         )
-        self.frames = np.zeros((episodes, channel.most_frames), FRAME)
+        self.reports = self._reports
+        if task.hide_position:
+            self.reports = self._reports._replace(estimate=np.zeros(episodes, ESTIMATE))
+        whole = use in (Use.EVALUATION, Use.ORACLE)
+        self.frames = np.zeros(
+            (episodes, task.longest_frames if whole else task.drawn_frames), FRAME
+        )
         self.channel = channel.open(episodes)
         self._receiver = task.receiver(radio, episodes, task.rules.frame)
         self._transmitter = Transmitter(self.reports.estimate, self.probes, self.status)
-        self._grid, self._bounds = grid_of(radio), bounds and not task.tracking
-        self._rank_beams = rank_beams and task.codebook.beams is not None
+        self._grid = grid_of(radio)
+        self._routes = task.kind.routes
+        self._bounds = use is not Use.TRAINING and not self._routes
+        ranked = use is Use.ORACLE or (use is Use.EVALUATION and self._routes)
+        self._rank_beams = ranked and task.codebook.beams is not None
 
     @property
     def radio(self) -> Record:
         return self.weights.radio
 
-    def require_started(self, name: str) -> None:
-        if self.status[0] == UNSTARTED:
-            raise ResetNeeded(f"No episode has started: call `reset` before `{name}`.")
-
-    def seed(self, row: int, generator: np.random.Generator) -> None:
-        """Start a row on a new series of training episodes."""
-        self.plans["series"][row] = series_key(TRAINING, int(generator.integers(2**63)))
-        self.plans["episode"][row] = 0
-
-    def checked_options(self, options: Mapping[str, Any] | None) -> dict[str, Any]:
-        """What the options of `reset` fix, for `plan`. This changes nothing."""
-        if options is None:
-            return {}
-        if not isinstance(options, Mapping):
-            raise InputError(f"options={options!r} is not allowed: give a dict.")
-        for name in options:
-            require_known("option for these links", name, self.task.channel.options)
+    def _fixed_by(self, options: Mapping[str, Any]) -> dict[str, Any]:
         fixed = self.task.channel.checked_options(options)
         if "orientation" in options:
             fixed["orientation_rad"] = checked_orientation(options["orientation"])
+        if "link" in fixed:  # a route that is named is played whole
+            self.frames = lengthened(self.frames, self.task.longest_frames)
         return fixed
 
     def plan(self, rows: np.ndarray, fixed: Mapping[str, Any]) -> None:
-        """Fix fields of the rows' next episodes."""
         for field, value in fixed.items():
             if field == "scatterers":
                 self._place_scatterers(rows, value)
@@ -120,39 +131,46 @@ class Engine:
         self.links.paths[["scatterer_x_m", "scatterer_y_m"]][rows, 1 : 1 + len(places)] = places
 
     def begin(self, rows: np.ndarray) -> None:
-        """Start each row's next episode."""
         radio = self.radio
         self.channel.begin(radio, self.plans, self.links, rows)
-        open_episodes(self.probes, self.reports, self.status, rows)
-        self._receiver.begin(radio, self.links, self.reports, rows)
+        open_episodes(self.probes, self._reports, self.status, rows)
+        self._receiver.begin(radio, self.links, self._reports, rows)
+        self._publish(rows)
 
     def step(self, orders: Orders, rows: np.ndarray, rewards: np.ndarray) -> np.ndarray:
-        """Carry out each row's order, and return the rows whose episodes have ended.
-
-        A row whose frame ends gets its reward in `rewards`. The others' entries are left alone.
-        """
         probed, closed = self.transmit(orders, rows)
         if len(probed):
             self.receive(probed)
-        if not len(closed):
-            return closed
-        self.score(closed, rewards)
-        if self._bounds:
-            self.bound(closed)
-        return self.advance(closed) if self.task.tracking else closed
+        if len(closed):
+            self.score(closed, rewards)
+            if self._bounds:
+                self.bound(closed)
+            if self._routes:
+                closed = self.advance(closed)
+        self._publish(rows)
+        return closed
+
+    def _publish(self, rows: np.ndarray) -> None:
+        if self.reports is not self._reports:
+            copy_without_position(self._reports.estimate, self.reports.estimate, rows)
 
     def transmit(self, orders: Orders, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Returns the rows that probed, and those whose frames have ended."""
         lone = len(rows) == 1  # it is sorted as it is, and slices would cost a tenth of its step
-        radio, sorted_rows = self.weights.radio, rows if lone else np.empty_like(rows)
-        probed = orders.send(radio, self.rules, self._transmitter, rows, sorted_rows)
-        self.task.codebook.snap(radio, self.probes.progress, self.probes.beams, rows)
+        sorted_rows = rows if lone else np.empty_like(rows)
+        radio = self.weights.radio
+        progress = self.probes.progress
+        probed = charge(
+            self.rules, orders.counts, progress, self.status, self.frame_ended, rows, sorted_rows
+        )
+        orders.lay_beams(radio, self._transmitter, rows)
+        self.task.codebook.snap(radio, progress, self.probes.beams, rows)
         if lone:
             return (rows, _NO_ROWS) if probed else (_NO_ROWS, rows)
         return sorted_rows[:probed], sorted_rows[probed:]
 
     def receive(self, rows: np.ndarray) -> None:
-        self._receiver.receive(self.weights.radio, self.links, self.probes, self.reports, rows)
+        self._receiver.receive(self.weights.radio, self.links, self.probes, self._reports, rows)
 
     def score(self, rows: np.ndarray, rewards: np.ndarray) -> None:
         close_frames(
@@ -161,7 +179,7 @@ class Engine:
             self._grid,
             self.links,
             self.probes,
-            self.reports.estimate,
+            self._reports.estimate,
             self.status,
             search_workspace(self.task.radio.tx_antennas),
             self.frames,
@@ -185,25 +203,71 @@ class Engine:
         going_on = count_frames(self.links.summary, self.status, rows, sorted_rows)
         if going_on:
             self.channel.advance(self.radio, self.links, sorted_rows[:going_on])
-        open_frames(self.links.summary, self.probes.progress, self.reports.estimate, rows)
+        open_frames(self.links.summary, self.probes.progress, self._reports.estimate, rows)
         self.carry(rows)
         return sorted_rows[going_on:]
 
     def carry(self, rows: np.ndarray) -> None:
-        self._receiver.next_frame(self.radio, self.links, self.probes, self.reports, rows)
+        self._receiver.next_frame(self.radio, self.links, self.probes, self._reports, rows)
 
     def outcomes(self, rows: np.ndarray) -> np.ndarray:
-        """Of episodes that have ended. The first fields are the task's `info_keys`."""
-        if not self.task.tracking:
+        if not self._routes:
             return self.frames.take(rows)
         counts = self.links.summary["frames"][rows]
-        return route_outcomes(self.frames[rows, : counts.max()], counts)
+        frames = self.frames[rows, : counts.max()]
+        listed_db = frames["best_listed_snr_db"]
+        top1 = np.where(np.isnan(listed_db), np.nan, frames["snr_db"] >= listed_db - _TIE_DB)
+        outcomes = route_outcomes(frames, counts, {"top1": top1}, _OF_ROUTE)
+        unplayed = np.arange(frames.shape[1]) >= counts[:, None]
+        outcomes["two_bit"] = (frames["two_bit"] | unplayed).all(axis=1)
+        return outcomes
 
-    def outcome(self, row: int) -> tuple[Any, ...]:
-        """The same for one row, in Python's own numbers."""
-        if not self.task.tracking:
-            return tuple(self.frames.item(row))
-        return self.outcomes(self.rows[row : row + 1]).item()
+    def info(self, row: int) -> dict[str, Any]:
+        if self._routes:
+            return super().info(row)
+        frame = self.frames.item(row)  # a tenth of a lone link's step, were it read by name
+        return {key: frame[index] for key, index in _LINK_FIELDS}
+
+    def results(self, rows: np.ndarray) -> np.ndarray:
+        index = self.links.summary["index"][rows]
+        if self._routes:
+            return route_results(self.outcomes(rows), index, self.frames[: len(rows)])
+        frames = self.frames[rows, 0]
+        outcomes = np.zeros(len(rows), _OF_LINK)
+        for key in (*LINK_KEYS, "two_bit"):
+            outcomes[key] = frames[key]
+        outcomes["lost_frames"] = frames["lost"]
+        return with_places(outcomes, index, frames)
+
+    def context(self, row: int) -> Context:
+        return context_of(self, row)
+
+    def script_reports(self, rows: np.ndarray) -> list[Report]:
+        return reports_of(self, rows)
+
+    def check_action(self, action: object) -> None:
+        check_action(action, self.task.radio)
+
+    def script_orders(self, actions: Sequence[Any], rows: Sequence[int]) -> Orders:
+        return beam_orders(self, actions, rows)
 
     def truth(self, row: int) -> Truth:
         return Truth(self.task.radio, self.links, row, self.task.codebook.beams or ())
+
+    def play_oracle(self, rows: np.ndarray) -> None:
+        """It knows the position, and commits the best beam at once."""
+        running = rows
+        rewards = np.zeros(len(self.rows))
+        while len(running):  # any beam will do, since each frame's record names the best
+            commits = [Commit(Beam(2, 0.0))] * len(running)
+            self.step(self.script_orders(commits, running.tolist()), running, rewards)
+            running = running[self.running(running)]
+        reference = "best_snr_db" if self.task.codebook.beams is None else "best_listed_snr_db"
+        for row in rows.tolist():
+            frames = self.frames[row, : self.links.summary["frames"][row]]
+            frames["snr_db"] = frames[reference]
+            frames["position_error_m"] = 0
+            snrs = [10 ** (db / 10) for db in frames["snr_db"].tolist()]
+            best = [10 ** (db / 10) for db in frames["best_snr_db"].tolist()]
+            route_rate = math.fsum(map(math.log1p, best))
+            frames["score"] = [data_share(1 / self.rules.frame, snr, route_rate) for snr in snrs]

@@ -1,4 +1,4 @@
-"""Opening and closing frames: the reward, and the record that each frame leaves."""
+"""A frame's time: its transactions, its opening and closing, and the record that it leaves."""
 
 import math
 
@@ -13,8 +13,8 @@ from mmw_gym.physics._pose import Workspace, error_bounds, pose_covariance
 from mmw_gym.physics._snr import best_snr, decibels, link_snr
 from mmw_gym.protocol._reward import data_share, position_factor
 from mmw_gym.receivers._interface import Probes, Reports
-from mmw_gym.receivers._reporting import report_nothing
-from mmw_gym.tasks.line._rules import OVERRUN, RUNNING, Rules, sort_row
+from mmw_gym.receivers._reporting import report_no_position, report_nothing
+from mmw_gym.tasks._rules import COMMITTED, OVERRUN, RUNNING, Rules, frame_reward, probe_cost
 
 FRAME = np.dtype(
     [
@@ -54,6 +54,62 @@ def _clear(progress: Record) -> None:
 
 
 @stage
+def charge(
+    rules: Rules,
+    counts: np.ndarray,
+    progress: np.ndarray,
+    status: np.ndarray,
+    frame_ended: np.ndarray,
+    rows: np.ndarray,
+    sorted_rows: np.ndarray,
+) -> int:
+    """Charge each row for a probe of `counts[row]` beams, or for the commit if that is 0.
+
+    `sorted_rows` gets the rows that probed, whose number is returned, and then the others.
+    """
+    probed = 0
+    for position, row in enumerate(rows):
+        status[row] = _transact(rules, progress[row], counts[row])
+        frame_ended[row] = status[row] != RUNNING
+        probed = _sort_row(row, status[row] == RUNNING, sorted_rows, probed, position)
+    return probed
+
+
+@inlined
+def _transact(rules: Rules, progress: Record, beams: int) -> int:
+    """Returns the episode's status. A frame's data beam is kept after those that it probed."""
+    progress.ordered_first = progress.sent
+    progress.ordered_stop = progress.sent + 1
+    if beams == 0:
+        progress.transactions += 1
+        return COMMITTED
+    progress.transactions += probe_cost(rules, beams)
+    progress.probes += 1
+    if progress.transactions >= rules.frame:  # no room is left for the commit
+        progress.transactions = rules.frame
+        return OVERRUN
+    progress.first = progress.sent
+    progress.sent += beams
+    progress.ordered_stop = progress.sent
+    return RUNNING
+
+
+@inlined
+def _sort_row(row: int, leads: bool, sorted_rows: np.ndarray, leading: int, position: int) -> int:
+    """Put the row at this position of a list with the first or the last. Counts the first."""
+    sorted_rows[leading if leads else len(sorted_rows) - 1 - (position - leading)] = row
+    return leading + leads
+
+
+@stage
+def copy_without_position(estimates: np.ndarray, shown: np.ndarray, rows: np.ndarray) -> None:
+    """The estimated paths go too, since a delay is a range."""
+    for row in rows:
+        shown[row] = estimates[row]
+        report_no_position(shown[row])
+
+
+@stage
 def close_frames(
     radio: Record,
     rules: Rules,
@@ -81,11 +137,7 @@ def close_frames(
         if snr > 0 and not frame.lost:
             frame.score = data_share(progress.transactions / rules.frame, snr, link.route_rate)
             frame.score *= position_factor(rules.position_weight, frame.position_error_m)
-        rewards[row] = frame.score
-        if rules.reward_baseline:  # a lost frame pays it too, or losing a bad frame would pay
-            rewards[row] -= rules.reward_baseline * data_share(0.0, link.best_snr, link.route_rate)
-        if rules.scale_reward:
-            rewards[row] *= link.frames
+        rewards[row] = frame_reward(rules, frame.score, link.best_snr, link.route_rate, link.frames)
         link.data_snr = LOST if frame.lost else snr
         frame.transactions, frame.probes = progress.transactions, progress.probes
         frame.snr_db, frame.best_snr_db = decibels(snr), decibels(link.best_snr)
@@ -146,7 +198,7 @@ def count_frames(
         link.key = frame_key(link.episode_key, link.frame)
         if link.frame < link.frames:
             status[row] = RUNNING
-        going_on = sort_row(row, status[row] == RUNNING, sorted_rows, going_on, position)
+        going_on = _sort_row(row, status[row] == RUNNING, sorted_rows, going_on, position)
     return going_on
 
 

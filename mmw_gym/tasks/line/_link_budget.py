@@ -12,16 +12,16 @@ from mmw_gym.physics._radio import Radio
 from mmw_gym.scenarios._link_table import LinkTable, RouteTable
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._warnings import warn
-from mmw_gym.tasks._keywords import Keywords
+from mmw_gym.tasks._keywords import BUDGET_FIELDS
+from mmw_gym.tasks.line._keywords import LineKeywords
 
 if TYPE_CHECKING:
     from mmw_gym.data.rays._channels import Channels
 
-BUDGET_FIELDS = ("tx_antennas", "rx_antennas", "bandwidth_hz", "carrier_hz")
 _Table = TypeVar("_Table", LinkTable, RouteTable)
 
 
-def _reference(given: Keywords, radio: Radio, default: Radio) -> Radio:
+def _reference(given: LineKeywords, radio: Radio, default: Radio) -> Radio:
     """The radio whose transmit power is kept."""
     if not given.fixed_power:
         return radio
@@ -34,19 +34,19 @@ def _reference(given: Keywords, radio: Radio, default: Radio) -> Radio:
     return Radio(**radio.model_dump() | own)
 
 
-def _stated(given: Keywords, reference: Radio) -> dict[str, Any]:
+def _stated(given: LineKeywords, reference: Radio) -> dict[str, Any]:
     fixed = {"fixed_power": reference.model_dump(include=set(BUDGET_FIELDS))}
     offset = {"snr_offset_db": given.snr_offset_db} if given.snr_offset_db else {}
     return (fixed if given.fixed_power else {}) | offset
 
 
-def _gain_db(given: Keywords, radio: Radio, reference: Radio) -> float:
+def _gain_db(given: LineKeywords, radio: Radio, reference: Radio) -> float:
     """Both arrays' gains over the noise, as against the reference's, and the offset."""
     ours, theirs = (r.tx_antennas * r.rx_antennas / r.bandwidth_hz for r in (radio, reference))
     return given.snr_offset_db + 10 * math.log10(ours / theirs)
 
 
-def sampled_budget(given: Keywords, default: Radio) -> tuple[Radio, dict[str, Any]]:
+def sampled_budget(given: LineKeywords, default: Radio) -> tuple[Radio, dict[str, Any]]:
     """The radio to play, whose nominal range holds the gain, and the settings that made it."""
     radio = given.radio_over(default)
     reference = _reference(given, radio, default)
@@ -61,7 +61,7 @@ def sampled_budget(given: Keywords, default: Radio) -> tuple[Radio, dict[str, An
 
 
 def traced_budget(
-    given: Keywords, channels: "Channels", radio: Radio
+    given: LineKeywords, channels: "Channels", radio: Radio
 ) -> tuple[float, dict[str, Any]]:
     """The gain in dB on the site's own link budget, and the settings that made it."""
     from mmw_gym.scenarios._projection import median_best_gain_db
@@ -92,3 +92,30 @@ def transmit_power(settings: Mapping[str, Any]) -> str:
     if "channels" in settings or "geometry" in settings:
         return "fixed" if "fixed_power" in settings else "normalised"
     return "the model's"
+
+
+def unused_radio_fields(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Why each has no effect on a task with these settings."""
+    unused, power = {}, transmit_power(settings)
+    if settings["receiver"] == "rsrp" and settings.get("track") and power != "the model's":
+        unused["followed_paths"] = "the receiver 'rsrp' follows the strongest path alone"
+        if power == "normalised":
+            remedy = "and the transmit power is normalised. Add fixed_power"
+            unused["rx_antennas"] = f"the receiver 'rsrp' combines its antennas ideally, {remedy}"
+    if "channels" in settings:
+        unused["nominal_range_m"] = (
+            "ray-traced channels have a link budget of their own. Set median_snr_db, or "
+            "snr_offset_db"
+        )
+        unused["carrier_hz"] = "ray-traced channels keep the carrier that they were traced at"
+    if "sweeps" in settings:
+        names = "nominal_range_m", "carrier_hz", "rx_antennas", "bandwidth_hz", "followed_paths"
+        unused |= dict.fromkeys(names, "measured sweeps keep the radio that measured them")
+    return unused
+
+
+def warn_of_unused_radio(settings: Mapping[str, Any]) -> None:
+    """These were accepted from the first release on, and a `Radio` always has them all."""
+    for name, why in unused_radio_fields(settings).items():
+        if settings["radio"][name] != Radio.model_fields[name].default:
+            warn(f"The radio's {name} has no effect here: {why}.")

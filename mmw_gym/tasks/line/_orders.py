@@ -9,7 +9,7 @@ from mmw_gym.physics._beams import two_bit_antennas, two_bit_direction, two_bit_
 from mmw_gym.physics._patterns import set_beam, set_ordered_beam
 from mmw_gym.protocol._fan import fan_spacing
 from mmw_gym.receivers._interface import Probes
-from mmw_gym.tasks.line._rules import OVERRUN, RUNNING, Rules, sort_row, transact
+from mmw_gym.tasks._rules import OVERRUN, RUNNING
 
 
 class Transmitter(NamedTuple):
@@ -23,35 +23,34 @@ class Transmitter(NamedTuple):
 class Orders(Protocol):
     """An order for each episode of a batch."""
 
-    def send(
-        self,
-        radio: Record,
-        rules: Rules,
-        transmitter: Transmitter,
-        rows: np.ndarray,
-        sorted_rows: np.ndarray,
-        /,
-    ) -> int:
-        """Charge for each row's order, and write its beams as they were asked for.
+    @property
+    def counts(self) -> np.ndarray:
+        """How many beams each row probes. Zero commits."""
 
-        `sorted_rows` gets the rows that probed, whose number is returned, and then the others.
-        """
+    def lay_beams(self, radio: Record, transmitter: Transmitter, rows: np.ndarray, /) -> None:
+        """Write each row's beams as they were asked for, once the engine has charged for them."""
 
 
 class FanOrders(NamedTuple):
+    counts: np.ndarray
     fans: np.ndarray  # [episode, (antennas, beams, offset from the aim in half-widths)]
     two_bit: bool
 
-    def send(self, *arguments: Record) -> int:
-        return _send_fans(self.fans, self.two_bit, *arguments)
+    def lay_beams(self, *arguments: Record) -> None:
+        _lay_fans(self.fans, self.two_bit, *arguments)
+
+
+def fan_orders(fans: np.ndarray, two_bit: bool) -> FanOrders:
+    return FanOrders(fans[:, 1].astype(np.int64), fans, two_bit)
 
 
 class BeamOrders(NamedTuple):
-    spans: np.ndarray  # [episode, (first beam, beams)]; zero beams commits the first
+    counts: np.ndarray
+    firsts: np.ndarray  # each episode's first row of `beams`, which is what a commit sends
     beams: np.ndarray  # [beam, ORDER_COLUMNS]
 
-    def send(self, *arguments: Record) -> int:
-        return _send_beams(self.spans, self.beams, *arguments)
+    def lay_beams(self, *arguments: Record) -> None:
+        _lay_listed(self.firsts, self.beams, *arguments)
 
 
 @inlined
@@ -66,53 +65,40 @@ def set_fan(
 
 
 @stage
-def _send_fans(
-    fans: np.ndarray,
-    two_bit: bool,
-    radio: Record,
-    rules: Rules,
-    transmitter: Transmitter,
-    rows: np.ndarray,
-    sorted_rows: np.ndarray,
-) -> int:
+def _lay_fans(
+    fans: np.ndarray, two_bit: bool, radio: Record, transmitter: Transmitter, rows: np.ndarray
+) -> None:
     estimates, probes, status = transmitter
-    probed = 0
-    for position, row in enumerate(rows):
-        progress, beams, aim = probes.progress[row], probes.beams[row], estimates[row].aim
-        antennas, count = int(fans[row, 0]), int(fans[row, 1])
-        status[row] = transact(rules, progress, count)
-        probed = sort_row(row, status[row] == RUNNING, sorted_rows, probed, position)
+    for row in rows:
+        progress = probes.progress[row]
+        beams = probes.beams[row]
+        aim = estimates[row].aim
         if status[row] != RUNNING:
             set_beam(radio, beams[progress.sent], radio.tx_antennas, aim, False)
             continue
+        antennas = int(fans[row, 0])
+        count = int(fans[row, 1])
         if two_bit:
             antennas = two_bit_antennas(antennas, radio.tx_antennas)
         apart = fan_spacing(antennas, radio.spacing_wavelengths, two_bit)
         leftmost = aim + (fans[row, 2] * count - (count - 1)) * apart / 2
         set_fan(radio, beams[progress.first : progress.sent], antennas, leftmost, apart, two_bit)
-    return probed
 
 
 @stage
-def _send_beams(
-    spans: np.ndarray,
+def _lay_listed(
+    firsts: np.ndarray,
     orders: np.ndarray,
     radio: Record,
-    rules: Rules,
     transmitter: Transmitter,
     rows: np.ndarray,
-    sorted_rows: np.ndarray,
-) -> int:
+) -> None:
     estimates, probes, status = transmitter
-    probed = 0
-    for position, row in enumerate(rows):
-        progress, beams = probes.progress[row], probes.beams[row]
-        first, count = spans[row, 0], spans[row, 1]
-        status[row] = transact(rules, progress, count)
-        probed = sort_row(row, status[row] == RUNNING, sorted_rows, probed, position)
+    for row in rows:
+        progress = probes.progress[row]
+        beams = probes.beams[row, progress.ordered_first : progress.ordered_stop]
         if status[row] == OVERRUN:
-            set_beam(radio, beams[progress.sent], radio.tx_antennas, estimates[row].aim, False)
+            set_beam(radio, beams[0], radio.tx_antennas, estimates[row].aim, False)
             continue
-        for index in range(max(count, 1)):
-            set_ordered_beam(radio, beams[progress.ordered_first + index], orders[first + index])
-    return probed
+        for index in range(len(beams)):
+            set_ordered_beam(radio, beams[index], orders[firsts[row] + index])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from mmw_gym.physics._patterns import ROW
 from mmw_gym.physics._radio import Radio
 from mmw_gym.protocol._policy import Commit, Context, EstimatedPath, Probe, Report
 from mmw_gym.support._errors import InputError
-from mmw_gym.tasks.line._engine import Engine
 from mmw_gym.tasks.line._orders import BeamOrders
 
+if TYPE_CHECKING:
+    from mmw_gym.tasks.line._engine import LineEngine
 
-def context_of(engine: Engine, row: int) -> Context:
+
+def context_of(engine: "LineEngine", row: int) -> Context:
     task, rules = engine.task, engine.rules
     return Context(
         task.radio,
@@ -28,7 +31,7 @@ def context_of(engine: Engine, row: int) -> Context:
     )
 
 
-def reports_of(engine: Engine, rows: np.ndarray) -> list[Report]:
+def reports_of(engine: "LineEngine", rows: np.ndarray) -> list[Report]:
     """Each row's report. They are copies, with no way back to the engine."""
     beams, rsps, paths = engine.probes.beams, engine.reports.rsps, engine.reports.paths
     estimates = engine.reports.estimate[rows].tolist()
@@ -74,23 +77,25 @@ def check_action(action: object, radio: Radio) -> None:
 
 
 def beam_orders(
-    engine: Engine, actions: Sequence[Probe | Commit], rows: Sequence[int]
+    engine: "LineEngine", actions: Sequence[Probe | Commit], rows: Sequence[int]
 ) -> BeamOrders:
     """The orders for these rows, from actions that have passed `check_action`."""
-    spans = [(0, 0)] * len(engine.rows)
+    firsts = [0] * len(engine.rows)
+    counts = [0] * len(engine.rows)
     beams: list[Beam] = []
     for row, action in zip(rows, actions, strict=True):
+        firsts[row] = len(beams)
         if isinstance(action, Probe):
-            spans[row] = len(beams), len(action.beams)
+            counts[row] = len(action.beams)
             beams += action.beams
         else:
-            spans[row] = len(beams), 0
             beams.append(action.beam)
     orders = order_table(engine.task.radio, beams)
     if WeightedBeam in map(type, beams):
         for row in rows:
-            (first, count), sent = spans[row], int(engine.probes.progress["sent"][row])
-            for index, beam in enumerate(beams[first : first + max(count, 1)]):
+            first = firsts[row]
+            sent = int(engine.probes.progress["sent"][row])
+            for index, beam in enumerate(beams[first : first + max(counts[row], 1)]):
                 if isinstance(beam, WeightedBeam):
                     orders[first + index, ROW] = engine.weights.row_for(beam, row, sent + index)
-    return BeamOrders(np.array(spans, np.int64), orders)
+    return BeamOrders(np.array(counts, np.int64), np.array(firsts, np.int64), orders)

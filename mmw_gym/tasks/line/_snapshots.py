@@ -10,15 +10,15 @@ from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._paths import SCATTERED
 from mmw_gym.plots._snapshot import RouteSnapshot, Scene, Snapshot
 from mmw_gym.tasks._keywords import DEFAULT_FRAME_S
-from mmw_gym.tasks.line._engine import Engine
-from mmw_gym.tasks.line._rules import RUNNING
+from mmw_gym.tasks._rules import RUNNING
+from mmw_gym.tasks.line._engine import LineEngine
 from mmw_gym.tasks.line._script_io import reports_of
 
 _MOST_POINTS = 1000  # of a route's history: more than a picture has pixels for
 
 
-def snapshot_of(engine: Engine, row: int) -> Snapshot | RouteSnapshot:
-    if engine.task.tracking:
+def snapshot_of(engine: LineEngine, row: int) -> Snapshot | RouteSnapshot:
+    if engine.task.kind.routes:
         return route_snapshot(engine, row)
     outcome = engine.frames[row, 0]
     committed = None if engine.status[row] == RUNNING else _committed(engine, row)
@@ -26,7 +26,7 @@ def snapshot_of(engine: Engine, row: int) -> Snapshot | RouteSnapshot:
     return Snapshot(_scene(engine, row), committed, float(outcome["score"]), loss_db)
 
 
-def route_snapshot(engine: Engine, row: int) -> RouteSnapshot:
+def route_snapshot(engine: LineEngine, row: int) -> RouteSnapshot:
     """The current frame, or the last one once the route has ended."""
     link, scenery = engine.links.summary[row], getattr(engine.channel, "scenery", None)
     frames = int(link["frames"])
@@ -46,7 +46,7 @@ def route_snapshot(engine: Engine, row: int) -> RouteSnapshot:
     return with_history(snapshot, engine, row)
 
 
-def with_history(snapshot: RouteSnapshot, engine: Engine, row: int) -> RouteSnapshot:
+def with_history(snapshot: RouteSnapshot, engine: LineEngine, row: int) -> RouteSnapshot:
     """The same scene, with all the frames that have ended by now, and the last one's beam."""
     link = engine.links.summary[row]
     if not len(ended := engine.frames[row, : link["frame"]]):
@@ -63,7 +63,7 @@ def with_history(snapshot: RouteSnapshot, engine: Engine, row: int) -> RouteSnap
     )
 
 
-def _scene(engine: Engine, row: int) -> Scene:
+def _scene(engine: LineEngine, row: int) -> Scene:
     link, sweep = engine.links.summary[row], _sweep(engine, row)
     paths = engine.links.paths[row, : link["paths"]]
     paths = paths[paths["gain"] != 0]
@@ -80,16 +80,16 @@ def _scene(engine: Engine, row: int) -> Scene:
     )
 
 
-def _sweep(engine: Engine, row: int) -> np.ndarray:
+def _sweep(engine: LineEngine, row: int) -> np.ndarray:
     snr = engine.links.measured_snr[row]
     return np.column_stack([engine.task.codebook.records["direction"][: len(snr)], snr])
 
 
-def _committed(engine: Engine, row: int) -> Beam:
+def _committed(engine: LineEngine, row: int) -> Beam:
     return _beams(engine, engine.probes.committed[row : row + 1])[0]
 
 
-def _beams(engine: Engine, records: np.ndarray) -> list[Beam]:
+def _beams(engine: LineEngine, records: np.ndarray) -> list[Beam]:
     """A measured beam's pattern is unknown, so it is shown as the belief takes it to be."""
     beams, sweeps = beams_of(engine.radio, records), engine.task.sweeps
     if sweeps is None:

@@ -24,7 +24,8 @@ from mmw_gym.scenarios.moving._scenario import (
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._users_code import names_code
 from mmw_gym.support._warnings import warn
-from mmw_gym.tasks._keywords import DEFAULT_FRAME_S, DEFAULT_FRAMES, Keywords
+from mmw_gym.tasks._keywords import DEFAULT_FRAME_S, DEFAULT_FRAMES
+from mmw_gym.tasks.line._keywords import LineKeywords
 from mmw_gym.tasks.line._link_budget import amplified, sampled_budget, traced_budget
 
 STREET_ROUTES = "street-routes"
@@ -43,7 +44,7 @@ class Source(NamedTuple):
     sweeps: Any = None  # the whole site, where the channel is measured
 
 
-def find_source(given: Keywords, tracking: bool | None, default_split: str) -> Source:
+def find_source(given: LineKeywords, tracking: bool | None, default_split: str) -> Source:
     """`tracking` is None where the keywords decide whether episodes are routes."""
     bundled = isinstance(given.scenario, str) and given.scenario in _BUNDLED
     named = [name for name in ("scenario", "channels", "sweeps") if given.is_set(name)]
@@ -80,7 +81,7 @@ def _moving_scenario(name: str | os.PathLike[str]) -> MovingScenario | None:
     return read_moving_scenario(name)
 
 
-def _still(given: Keywords, name: str | os.PathLike[str], tracking: bool) -> Source:
+def _still(given: LineKeywords, name: str | os.PathLike[str], tracking: bool) -> Source:
     """On a tracking task, each of its links is a route of one frame."""
     given.refuse(_MOTION[1:] if given.frames == 1 else _MOTION, f"nothing moves in {name}")
     scenario = find_scenario(name)
@@ -94,7 +95,7 @@ def _still(given: Keywords, name: str | os.PathLike[str], tracking: bool) -> Sou
     return Source(links, radio, tracking, settings | budget)
 
 
-def _moving(given: Keywords, name: str, scenario: MovingScenario) -> Source:
+def _moving(given: LineKeywords, name: str, scenario: MovingScenario) -> Source:
     given.refuse(("distance_m", "split"), f"{name} samples its routes from an area")
     changes = {key: getattr(given, key) for key in filter(given.is_set, _MOTION)}
     radio, budget = sampled_budget(given, scenario.radio)
@@ -105,7 +106,7 @@ def _moving(given: Keywords, name: str, scenario: MovingScenario) -> Source:
     return Source(SampledRoutes(scenario), radio, True, settings | budget)
 
 
-def _users(given: Keywords, model: UsersModel, tracking: bool | None) -> Source:
+def _users(given: LineKeywords, model: UsersModel, tracking: bool | None) -> Source:
     unused = "distance_m", "split", "speed_m_s", "fixed_power", "snr_offset_db"
     given.refuse(unused, f"{model.name} draws its own channels")
     radio, settings = given.radio_over(Radio()), dict[str, Any](scenario=model.name)
@@ -117,7 +118,7 @@ def _users(given: Keywords, model: UsersModel, tracking: bool | None) -> Source:
     return Source(channel, radio, True, settings | {"frames": frames, "frame_s": frame_s})
 
 
-def _traced(given: Keywords, routes: bool, split: str) -> Source:
+def _traced(given: LineKeywords, routes: bool, split: str) -> Source:
     # The readers are slow to import, and sampled scenarios do without them.
     from mmw_gym.data.rays._load import BUNDLED, load_channels
     from mmw_gym.scenarios._projection import link_table, route_table
@@ -145,7 +146,7 @@ def _traced(given: Keywords, routes: bool, split: str) -> Source:
     return Source(channel, radio, routes, settings | budget)
 
 
-def _measured(given: Keywords, default_split: str) -> Source:
+def _measured(given: LineKeywords, default_split: str) -> Source:
     from mmw_gym.data.sweeps._load import load_sweeps
     from mmw_gym.scenarios._measured_routes import MeasuredRoutes, measured_beams
 

@@ -1,8 +1,7 @@
-"""A task: the parts and the rules that an environment's keywords name."""
+"""A task of selection or tracking: the parts and the rules that an environment's keywords name."""
 
 import functools
 import numbers
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,55 +10,51 @@ from mmw_gym.codebooks._built_in import BUILT_IN
 from mmw_gym.codebooks._codebook import Codebook
 from mmw_gym.codebooks._interface import CodebookPart
 from mmw_gym.codebooks._listed import Listed
-from mmw_gym.physics._radio import Radio
-from mmw_gym.receivers._catalogue import find_receiver
+from mmw_gym.receivers._catalogue import EXPLOITABLE, find_receiver
 from mmw_gym.receivers._interface import ReceiverMaker
 from mmw_gym.receivers._users_receiver import UsersReceiverMaker
 from mmw_gym.scenarios._interface import Channel
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._users_code import names_code
-from mmw_gym.tasks._keywords import OF_TRACKING, Keywords
-from mmw_gym.tasks._outcomes import LINK_KEYS, ROUTE_KEYS
-from mmw_gym.tasks.line._rules import Rules
+from mmw_gym.support._warnings import warn
+from mmw_gym.tasks._keywords import DEFAULT_FRAMES
+from mmw_gym.tasks._kind import Task, Use
+from mmw_gym.tasks._rules import rules_of
+from mmw_gym.tasks.line._engine import LineEngine
+from mmw_gym.tasks.line._keywords import OF_TRACKING, LineKeywords
+from mmw_gym.tasks.line._kinds import SELECTION, TRACKING
+from mmw_gym.tasks.line._link_budget import (
+    transmit_power,
+    unused_radio_fields,
+    warn_of_unused_radio,
+)
 from mmw_gym.tasks.line._sources import Source, find_source
-from mmw_gym.tasks.line._unused_radio import warn_of_idle_radio
 
 DEFAULT_REPORTED_BEAMS = 4
-_ALWAYS_STATED = {"frame", "probe_overhead", "position_weight", "split", "distance_m"}
-_STATED_IF_SET = ("frames", "reward_baseline", "scale_reward", "hide_position")
+_WAVEFORM_BATCH = 4  # each of its episodes keeps megabytes of samples
 
 
-@dataclass(frozen=True)
-class Task:
-    """Everything that defines the episodes of an environment. `settings` describes it as JSON."""
-
+@dataclass(frozen=True, kw_only=True)
+class LineTask(Task):
     channel: Channel
     codebook: CodebookPart
     receiver: ReceiverMaker
-    radio: Radio
-    rules: Rules
-    tracking: bool  # episodes are routes, which end in a truncation
-    hide_position: bool
-    sweeps: Any  # the whole site, where the channel is measured
-    settings: dict[str, Any]
 
-    @property
-    def info_keys(self) -> tuple[str, ...]:
-        return ROUTE_KEYS if self.tracking else LINK_KEYS
+    def engine(self, episodes: int, use: Use = Use.STEPPING) -> LineEngine:
+        return LineEngine(self, episodes, use)
+
+    def warn_learner(self) -> None:
+        if (receiver := self.settings["receiver"]) in EXPLOITABLE:
+            warn(
+                f"A learner can exploit the {receiver!r} receiver, whose estimates come from the "
+                "truth and not from measurements. Train and rank learners on 'coherent'."
+            )
 
 
-def make_task(
-    keywords: Mapping[str, Any], default_split: str = "train", *, tracking: bool | None = None
-) -> Task:
-    """Resolve an environment's keywords.
-
-    Args:
-        default_split: the part to play of bundled channels and of measured sweeps.
-        tracking: whether the ID is for tracking. With no ID, the keywords decide.
-    """
-    given = Keywords(**keywords)
-    source = find_source(given, given.track or tracking, default_split)
-    if source.tracking and tracking is False:
+def line_task(given: LineKeywords, default_split: str, routes: bool | None) -> LineTask:
+    """`routes` says whether the ID is for tracking. With no ID it is None, and the rest decides."""
+    source = find_source(given, given.track or routes, default_split)
+    if source.tracking and routes is False:
         raise InputError(
             "These settings give routes, on which the receiver moves, and beam selection plays one "
             "still link. Use mmw_gym/BeamTracking-v0 or mmw_gym/BeamTrackingExact-v0."
@@ -68,16 +63,30 @@ def make_task(
         given.refuse(OF_TRACKING, "it is for tracking, and these are still links")
     codebook, codebook_name = _codebook(given.codebook, source)
     receiver, of_receiver = _receiver(given, source, codebook)
-    settings = {"receiver": None, "codebook": codebook_name} | of_receiver
-    settings |= given.model_dump(mode="json", include=_ALWAYS_STATED)
-    settings |= {name: getattr(given, name) for name in filter(given.is_set, _STATED_IF_SET)}
+    settings = {"receiver": None, "codebook": codebook_name} | of_receiver | given.stated()
     settings |= {"track": True} if source.tracking else {}
     settings |= source.settings
     settings.setdefault("radio", source.radio.model_dump())  # as given, before any fixed power
-    warn_of_idle_radio(settings)
-    rules = Rules(*(getattr(given, name) for name in Rules._fields))
-    parts = source.channel, codebook, receiver, source.radio, rules
-    return Task(*parts, source.tracking, given.hide_position, source.sweeps, settings)
+    warn_of_unused_radio(settings)
+    channel = source.channel
+    stretch = channel.most_frames if channel.labels is None else given.frames or DEFAULT_FRAMES
+    return LineTask(
+        kind=TRACKING if source.tracking else SELECTION,
+        settings=settings,
+        rules=rules_of(given),
+        radio=source.radio,
+        labels=channel.labels,
+        drawn_frames=min(stretch, channel.most_frames),
+        longest_frames=channel.most_frames,
+        hide_position=given.hide_position,
+        transmit_power=transmit_power(settings),
+        sweeps=source.sweeps,
+        unused_radio=unused_radio_fields(settings),
+        side_by_side=_WAVEFORM_BATCH if settings["receiver"] == "waveform" else Task.side_by_side,
+        channel=channel,
+        codebook=codebook,
+        receiver=receiver,
+    )
 
 
 def _codebook(given: Any, source: Source) -> tuple[CodebookPart, Any]:
@@ -92,7 +101,7 @@ def _codebook(given: Any, source: Source) -> tuple[CodebookPart, Any]:
 
 
 def _receiver(
-    given: Keywords, source: Source, codebook: CodebookPart
+    given: LineKeywords, source: Source, codebook: CodebookPart
 ) -> tuple[ReceiverMaker, dict[str, Any]]:
     name = given.receiver
     if name is None:

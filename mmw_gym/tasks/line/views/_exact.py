@@ -12,10 +12,10 @@ from mmw_gym.protocol._policy import Commit, Probe
 from mmw_gym.receivers._reporting import WIDEST_RAD
 from mmw_gym.support._errors import InputError
 from mmw_gym.tasks._action_checks import clipped, require_range, shaped
-from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks.line._engine import LineEngine
 from mmw_gym.tasks.line._orders import BeamOrders
 from mmw_gym.tasks.line._script_io import beam_orders, check_action
-from mmw_gym.tasks.line._task import Task
+from mmw_gym.tasks.line._task import LineTask
 
 _HUGE = 1e30  # for quantities with no natural limit, since a space should be bounded
 _SCALARS = ("orientation_rad", "aod_rad", "aod_std_rad", "aim", "aim_std", "aim_snr")
@@ -32,7 +32,7 @@ class ExactView:
     The first `beams` of them count.
     """
 
-    def __init__(self, task: Task, episodes: int) -> None:
+    def __init__(self, task: LineTask, episodes: int) -> None:
         radio, frame = task.radio, task.rules.frame
         self._radio, self._most_beams = (
             radio,
@@ -72,13 +72,13 @@ class ExactView:
             path_gain=_box(-_HUGE, _HUGE, slots, 2),
         )
         self._scalars: tuple[str, ...] = _SCALARS
-        if task.tracking:  # the route's own clock is not observed
+        if task.kind.routes:  # the route's own clock is not observed
             self._scalars += ("data_rsps", "elapsed_s")
             more = {key: _box(0, _HUGE, 1) for key in self._scalars[-2:]}
             self._observation = spaces.Dict([*self._observation.items(), *more.items()])
         self.observation_space: spaces.Space = self._observation
 
-    def orders(self, engine: Engine, actions: Any, batch: tuple[int, ...]) -> BeamOrders:
+    def orders(self, engine: LineEngine, actions: Any, batch: tuple[int, ...]) -> BeamOrders:
         if not batch and isinstance(actions, Probe | Commit):
             if isinstance(actions, Probe):
                 require_range("number of beams", np.array(len(actions.beams)), 1, self._most_beams)
@@ -101,12 +101,9 @@ class ExactView:
         require_range("action's number of antennas", antennas, 2, self._radio.tx_antennas)
         require_range("action's two_bit flag", two_bit, 0, 1)
         direction = clipped("action's direction", direction, self._reach)
-        spans = np.column_stack([np.arange(len(counts)) * self._most_beams, counts]).astype(
-            np.int64
-        )
-        return BeamOrders(
-            spans, np.column_stack([antennas, direction, two_bit, np.full(len(direction), NO_ROW)])
-        )
+        firsts = np.arange(len(counts), dtype=np.int64) * self._most_beams
+        beams = np.column_stack([antennas, direction, two_bit, np.full(len(direction), NO_ROW)])
+        return BeamOrders(counts.astype(np.int64), firsts, beams)
 
     def empty_observations(self, episodes: int) -> dict[str, np.ndarray]:
         return {
@@ -114,7 +111,7 @@ class ExactView:
             for key, space in self._observation.items()
         }
 
-    def observe(self, engine: Engine, out: dict[str, np.ndarray], rows: np.ndarray) -> None:
+    def observe(self, engine: LineEngine, out: dict[str, np.ndarray], rows: np.ndarray) -> None:
         progress, estimate = engine.probes.progress[rows], engine.reports.estimate[rows]
         columns = progress["first"][:, None] + np.arange(self._most_beams)
         sent = columns < progress["sent"][:, None]

@@ -8,8 +8,8 @@ from mmw_gym.numerics._elementary import Float32, clip, log32
 from mmw_gym.numerics._jit import Record, inlined, jitable
 from mmw_gym.physics._grid import cell_width
 from mmw_gym.receivers._belief import total_mass
+from mmw_gym.tasks._flat_view import LIMIT
 
-LIMIT = 3.0
 _LIMIT_32 = np.float32(LIMIT)
 _BINS_A_SIDE = 7
 BELIEF_FEATURES = 2 * _BINS_A_SIDE + 1

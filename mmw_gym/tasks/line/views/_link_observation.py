@@ -11,7 +11,7 @@ from mmw_gym.physics._paths import distance_m, facing
 from mmw_gym.physics._patterns import reported_antennas
 from mmw_gym.protocol._fan import MOST_FAN_BEAMS, fan_spacing
 from mmw_gym.receivers._interface import Probes, Reports
-from mmw_gym.tasks.line._rules import Rules
+from mmw_gym.tasks._rules import Rules
 from mmw_gym.tasks.line.views._features import (
     BELIEF_FEATURES,
     LIMIT,

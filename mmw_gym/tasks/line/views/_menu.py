@@ -11,11 +11,11 @@ from mmw_gym.physics._beams import two_bit_antennas
 from mmw_gym.physics._patterns import set_beam
 from mmw_gym.protocol._fan import fan_spacing
 from mmw_gym.tasks._action_checks import require_range, shaped
-from mmw_gym.tasks._views import FlatView
-from mmw_gym.tasks.line._engine import Engine
+from mmw_gym.tasks._flat_view import FlatView
+from mmw_gym.tasks._rules import COMMITTED, RUNNING
+from mmw_gym.tasks.line._engine import LineEngine
 from mmw_gym.tasks.line._orders import Transmitter, set_fan
-from mmw_gym.tasks.line._rules import COMMITTED, RUNNING, Rules, sort_row, transact
-from mmw_gym.tasks.line._task import Task
+from mmw_gym.tasks.line._task import LineTask
 from mmw_gym.tasks.line.views._beam_to_commit import learn_serving, serving_direction
 from mmw_gym.tasks.line.views._route_memory import RECOLLECTION, position_direction
 from mmw_gym.tasks.line.views._route_observation import FEATURES, observe_routes
@@ -45,57 +45,53 @@ class _Layout(NamedTuple):
     highest: float
     narrowest: int
     two_bit: bool
-    shows_position: bool
     serving: np.ndarray
 
 
 class MenuView(FlatView):
-    def __init__(self, task: Task, episodes: int) -> None:
+    def __init__(self, task: LineTask, episodes: int) -> None:
         super().__init__(FEATURES)
         self.action_space = spaces.Discrete(len(_MENU))
         codebook, (lowest, highest) = task.codebook, map(float, task.codebook.span)
         # The sizes of measured beams are stand-ins. Their main lobes are as the site states.
         narrowest = codebook.narrowest if task.sweeps is None else task.sweeps._settings.antennas
-        shown, serving = not task.hide_position, learn_serving(task.sweeps)
-        self._layout = _Layout(lowest, highest, narrowest, codebook.two_bit_fans, shown, serving)
+        serving = learn_serving(task.sweeps)
+        self._layout = _Layout(lowest, highest, narrowest, codebook.two_bit_fans, serving)
         self._memories = np.zeros(episodes, RECOLLECTION)
 
-    def orders(self, engine: Engine, actions: Any, batch: tuple[int, ...]) -> "_MenuOrders":
+    def orders(self, engine: LineEngine, actions: Any, batch: tuple[int, ...]) -> "_MenuOrders":
         indices = shaped("action", actions, batch, whole=True).reshape(-1)
         require_range("action", indices, 0, len(_MENU) - 1)
         entries = _MENU.take(indices.astype(np.int64))
-        return _MenuOrders(entries, self._layout, self._memories, engine.reports.belief)
+        counts = entries["beams"].copy()
+        return _MenuOrders(counts, entries, self._layout, self._memories, engine.reports.belief)
 
-    def observe(self, engine: Engine, observations: np.ndarray, rows: np.ndarray) -> None:
+    def observe(self, engine: LineEngine, observations: np.ndarray, rows: np.ndarray) -> None:
         state = engine.probes, engine.reports, self._memories
         observe_routes(engine.radio, engine.rules, self._layout, *state, observations, rows)
 
 
 class _MenuOrders(NamedTuple):
+    counts: np.ndarray
     entries: np.ndarray
     layout: _Layout
     memories: np.ndarray
     beliefs: np.ndarray
 
-    def send(self, *arguments: Record) -> int:
-        return _send(self, *arguments)
+    def lay_beams(self, *arguments: Record) -> None:
+        _lay_beams(self, *arguments)
 
 
 @stage
-def _send(
-    orders: _MenuOrders,
-    radio: Record,
-    rules: Rules,
-    transmitter: Transmitter,
-    rows: np.ndarray,
-    sorted_rows: np.ndarray,
-) -> int:
+def _lay_beams(
+    orders: _MenuOrders, radio: Record, transmitter: Transmitter, rows: np.ndarray
+) -> None:
     estimates, probes, status = transmitter
-    probed, layout = 0, orders.layout
-    for position, row in enumerate(rows):
-        entry, progress, estimate = orders.entries[row], probes.progress[row], estimates[row]
-        status[row] = transact(rules, progress, entry.beams)
-        probed = sort_row(row, status[row] == RUNNING, sorted_rows, probed, position)
+    layout = orders.layout
+    for row in rows:
+        entry = orders.entries[row]
+        progress = probes.progress[row]
+        estimate = estimates[row]
         centre, width = _target(entry, layout, estimate, orders.memories[row], orders.beliefs[row])
         beams = probes.beams[row, progress.ordered_first : progress.ordered_stop]
         if status[row] == RUNNING:
@@ -104,7 +100,6 @@ def _send(
             direction = centre if status[row] == COMMITTED else estimate.aim
             direction = serving_direction(layout.serving, direction)
             set_beam(radio, beams[0], radio.tx_antennas, direction, False)
-    return probed
 
 
 @inlined
@@ -119,7 +114,7 @@ def _target(
         # Scans alternate sides, so that no direction always falls between two beams.
         shift = (0.25 if memory.scans & 1 else -0.25) * width / entry.beams
         return (layout.lowest + layout.highest) / 2 + shift, width
-    if entry.target == _AIM or not (estimate.has_position and layout.shows_position):
+    if entry.target == _AIM or not estimate.has_position:
         return estimate.aim, entry.extent
     bias = memory.bias if entry.target == _CORRECTED_POSITION else 0.0
     return clip(position_direction(estimate) - bias, -1.0, 1.0), entry.extent

@@ -9,7 +9,7 @@ from mmw_gym.physics._beams import wrap_direction
 from mmw_gym.physics._paths import distance_m
 from mmw_gym.physics._patterns import reported_antennas
 from mmw_gym.receivers._interface import Probes, Reports
-from mmw_gym.tasks.line._rules import Rules
+from mmw_gym.tasks._rules import Rules
 from mmw_gym.tasks.line.views._features import (
     BELIEF_FEATURES,
     LIMIT,
@@ -62,7 +62,7 @@ def observe_routes(
             beams, rsps = probes.beams[row, first:sent], reports.rsps[row, first:sent]
             _probe(radio, beams, rsps, estimate, out[_PROBE:])
         out[_SINCE], out[_SINCE + 1] = _time(memory.since_probe_s), _time(memory.since_scan_s)
-        if estimate.has_position and layout.shows_position:
+        if estimate.has_position:
             _position(radio, estimate, memory.bias, out[_POSITION:])
         belief_from_aim(radio, belief, estimate.aim, out[_BELIEF:])
         for sector in range(SECTORS):

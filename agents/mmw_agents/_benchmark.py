@@ -1,71 +1,55 @@
 """The benchmark: fixed tasks, links and seeds, which training and `evaluate` never draw."""
 
-import contextlib
 import dataclasses
 import math
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from mmw_agents._benchmark.files import require_writable, write_files
-from mmw_agents._benchmark.results import Benchmark
-from mmw_agents._core import (
-    BENCHMARK,
-    ENV_IDS,
-    ORACLE,
-    Contestant,
-    Match,
-    PathLike,
-    Workers,
-    common_episodes,
-    find_contestants,
-    make_task,
-    plain_id,
-    require_known,
-    run_matches,
-    staged_folder,
-)
+from mmw_agents._core import Benchmark, PathLike, SuiteTask, Workers, require_known, run_suite
 from mmw_gym import InputError, load_sweeps
 
-
-@dataclasses.dataclass(frozen=True)
-class _Task:
-    seed: int
-    environment: dict[str, Any]
-    episodes: int | None = 4000
-    scripts: tuple[str, ...] = (
-        *("sweep", "cbs", "d-jpbs", "c-jpbs", "d-jpbs-opt", "c-jpbs-opt"),
-        *("cbs-steered", "jpbs-tuned", "hiepm", "belief-greedy"),
-    )
-    others: tuple[str, ...] = ("ppo", "dqn", "sac", "random")
-
-
+_SELECTORS = (
+    *("sweep", "cbs", "d-jpbs", "c-jpbs", "d-jpbs-opt", "c-jpbs-opt"),
+    *("cbs-steered", "jpbs-tuned", "hiepm", "belief-greedy"),
+)
 _TRACKERS = ("periodic-sweep", "neighbours", "jpbs-track", "belief-track")
 
 
-def _tracking(seed: int, routes: int | None = 1000, **environment: Any) -> _Task:
+def _selection(
+    seed: int,
+    environment: dict[str, Any],
+    episodes: int | None = 4000,
+    scripts: tuple[str, ...] = _SELECTORS,
+    others: tuple[str, ...] = ("ppo", "dqn", "sac", "random"),
+) -> SuiteTask:
+    return SuiteTask(seed, environment, episodes, scripts, others)
+
+
+def _tracking(seed: int, routes: int | None = 1000, **environment: Any) -> SuiteTask:
     """`cbs` and `belief-rsrp` search afresh in every frame, which shows what tracking is worth."""
     scripts = ("cbs", "belief-rsrp", *_TRACKERS)
-    return _Task(seed, environment | {"receiver": "rsrp"}, routes, scripts, ("ppo-track",))
+    return SuiteTask(seed, environment | {"receiver": "rsrp"}, routes, scripts, ("ppo-track",))
 
 
 # Published tables rest on these. A change to any of them is a new suite, beside this one.
 SUITES = {
     "v0": {
-        "los": _Task(0, {"scenario": "los"}),
-        "scattering": _Task(1, {"scenario": "scattering"}),
-        "far": _Task(2, {"scenario": "scattering", "distance_m": (20, 40)}),
-        "paper": _Task(3, {"scenario": "paper"}),
-        "street-canyon": _Task(4, {"scenario": "street-canyon", "split": "test"}, episodes=None),
-        "two-bit": _Task(
+        "los": _selection(0, {"scenario": "los"}),
+        "scattering": _selection(1, {"scenario": "scattering"}),
+        "far": _selection(2, {"scenario": "scattering", "distance_m": (20, 40)}),
+        "paper": _selection(3, {"scenario": "paper"}),
+        "street-canyon": _selection(
+            4, {"scenario": "street-canyon", "split": "test"}, episodes=None
+        ),
+        "two-bit": _selection(
             5,
             {"scenario": "scattering", "codebook": "two-bit"},
             # The tuned scripts play too, with every beam snapped, so that the bar is a real one.
             scripts=("sweep", "cbs", "d-jpbs", "d-jpbs-opt", "jpbs-tuned", "belief-greedy"),
             others=("ppo-two-bit",),
         ),
-        "joint": _Task(
+        "joint": _selection(
             6,
             {"scenario": "scattering", "position_weight": 0.5},
             others=("ppo-joint", "ppo", "dqn", "sac", "random"),
@@ -77,7 +61,7 @@ SUITES = {
         "street-routes": _tracking(102, 600, scenario="street-routes", split="test"),
         "fast": _tracking(103, scenario="plaza", speed_m_s=(10, 25)),
         "weak": _tracking(104, scenario="plaza", radio={"nominal_range_m": 20 / math.sqrt(10)}),
-        "still": _Task(
+        "still": _selection(
             105,
             {"scenario": "scattering", "receiver": "rsrp"},
             scripts=(
@@ -120,35 +104,18 @@ def benchmark(
     names = [tasks] if isinstance(tasks, str) else list(dict.fromkeys(tasks or SUITES[suite]))
     for name in names:
         require_known("task", name, SUITES[suite])
-    if out is not None:
-        require_writable(Path(out), overwrite)
     chosen = {name: SUITES[suite][name] for name in names}
     chosen |= _sites(suite, sweeps)
     workers = Workers(jobs=jobs, scheduler=scheduler)
-    given = {} if policies is None else find_contestants(policies)
-    planned = {name: _match(task, given, suite != "v0") for name, task in chosen.items()}
-    played = {name: match for name, match in planned.items() if match is not None}
-    for name in given.keys() - {name for contestants, _ in played.values() for name in contestants}:
-        raise InputError(
-            f"{name!r} fits none of the tasks {', '.join(chosen)}: an agent plays either beam "
-            "selection or tracking. Choose other tasks."
-        )
-    names, matches = list(played), list(played.values())
-    with staged_folder(out) if out is not None else contextlib.nullcontext() as folder:
-        evaluations = dict(zip(names, run_matches(matches, workers, progress), strict=True))
-        scripts = {name: task.scripts for name, task in chosen.items()}
-        result = Benchmark(suite, evaluations, scripts, list(given))
-        if folder is not None:
-            write_files(result, folder)
-    return result
+    return run_suite(suite, chosen, policies, out, overwrite, workers, progress)
 
 
-def _sites(suite: str, sweeps: Any) -> dict[str, _Task]:
+def _sites(suite: str, sweeps: Any) -> dict[str, SuiteTask]:
     if sweeps is None:
         return {}
     if suite == "v0":
         raise InputError("Measured sweeps are routes: add them to the suite tracking-v0.")
-    tasks: dict[str, _Task] = {}
+    tasks: dict[str, SuiteTask] = {}
     for source in sweeps if isinstance(sweeps, list | tuple) else [sweeps]:
         site = load_sweeps(source)
         described = site.describe()
@@ -161,25 +128,3 @@ def _sites(suite: str, sweeps: Any) -> dict[str, _Task]:
         fitted = (*(["position-knn"] if described["orientation"] else []), "position-track")
         tasks[name] = dataclasses.replace(task, scripts=(*task.scripts, *fitted))
     return tasks
-
-
-def _match(task: _Task, given: dict[str, Contestant], mixed: bool) -> Match | None:
-    """Every script plays, since any of them may be the best.
-
-    In a suite that is `mixed` of selection and tracking, an agent plays the tasks of its kind.
-    """
-    episodes = common_episodes(make_task(task.environment), BENCHMARK, task.seed, task.episodes)
-    if mixed and given:
-        given = {name: own for name, own in given.items() if _plays(own, episodes.task.tracking)}
-        if not given:
-            return None
-    shipped = find_contestants([*task.scripts, *([] if given else [*task.others, ORACLE])])
-    for name in given.keys() & shipped.keys():
-        if getattr(given[name], "another", None) is not getattr(shipped[name], "another", None):
-            raise InputError(f"{name!r} is the name of a shipped script. Give your policy another.")
-    return shipped | given, episodes
-
-
-def _plays(contestant: Contestant, tracking: bool) -> bool:
-    env_id = getattr(contestant, "env_id", None)
-    return env_id is None or ENV_IDS[plain_id(env_id)].tracking == tracking

@@ -5,10 +5,12 @@ from typing import Any
 
 from rich.console import Group
 
-from mmw_agents._core import FORMAT, as_plain_text, half_width, ranked, seeds_note, titled_table
-from mmw_gym import Evaluation
+from mmw_gym.evaluation._cells import cell
+from mmw_gym.evaluation._results import FORMAT, Evaluation, ranked, seeds_note
+from mmw_gym.support._tables import as_plain_text, titled_table
+from mmw_gym.tasks._metrics import SCORE, Column, Metric
 
-REFERENCE = "cbs"
+VS_BEST = Metric("vs_best_script", Column("vs best script", "+.3f"))
 
 
 class Benchmark:
@@ -17,7 +19,8 @@ class Benchmark:
     Attributes:
         suite: the benchmark's version.
         tasks: an `Evaluation` by task. Each of its policies also has the paired differences
-            `vs_cbs` and `vs_best_script`, with their intervals.
+            `vs_best_script` and `vs_cbs` (on beam pairs, `vs_pairs_round_robin`), with their
+            intervals.
         best_script: by task, the shipped script with the highest score.
     """
 
@@ -34,10 +37,11 @@ class Benchmark:
         for task, played in evaluations.items():
             best = next(name for name, _ in ranked(played.policies) if name in scripts[task])
             own = [name for name in asked_for if name in played.episodes]
-            shown = [*own, REFERENCE, best] if asked_for else played.episodes
+            shown = [*own, played._kind.reference, best] if asked_for else played.episodes
             evaluation = played._only(shown)
+            references = {vs_reference(played).name: played._kind.reference, VS_BEST.name: best}
             for name, summary in evaluation.policies.items():
-                for key, reference in ("vs_cbs", REFERENCE), ("vs_best_script", best):
+                for key, reference in references.items():
                     summary[key], summary[f"{key}_ci95"] = evaluation.difference(name, reference)
             self.tasks[task], self.best_script[task] = evaluation, best
 
@@ -49,22 +53,20 @@ class Benchmark:
         return {"format": FORMAT, "suite": self.suite, "tasks": tasks}
 
     def __rich__(self) -> Group:
-        headers = [
-            "policy",
-            "beams",
-            "score",
-            "trans-\nactions",
-            "loss\n(dB)",
-            "vs\ncbs",
-            "vs best script",
-        ]
         tables: list[Any] = []
         for task, evaluation in self.tasks.items():
+            usual = vs_reference(evaluation)
+            headers = ["policy", "beams", "score", "trans-\nactions", "loss\n(dB)"]
+            headers += [usual.shown.header.lower().replace(" ", "\n"), VS_BEST.shown.header]
             rows = (
                 [
-                    *(name, row["codebook"], with_interval(row, "score", ".3f")),
-                    *(f"{row['transactions']:.1f}", f"{row['snr_loss_db']:.2f}"),
-                    *(f"{row['vs_cbs']:+.3f}", with_interval(row, "vs_best_script", "+.3f")),
+                    name,
+                    row["codebook"],
+                    cell(row, SCORE),
+                    f"{row['transactions']:.1f}",
+                    f"{row['snr_loss_db']:.2f}",
+                    f"{row[usual.name]:+.3f}",
+                    cell(row, VS_BEST),
                 ]
                 for name, row in ranked(evaluation.policies)
             )
@@ -76,11 +78,15 @@ class Benchmark:
         return as_plain_text(self.__rich__())
 
 
+def vs_reference(evaluation: Evaluation) -> Metric:
+    """The paired difference from the script that everyone knows, for this kind of task."""
+    script = evaluation._kind.reference
+    header = f"vs {evaluation._kind.reference_title}"
+    return Metric(f"vs_{script.replace('-', '_')}", Column(header, "+.3f"))
+
+
 def caption(result: Benchmark, task: str) -> str:
-    settings = result.tasks[task].settings
-    played = f"{settings['episodes']:,} {'routes' if 'track' in settings else 'episodes'}"
+    evaluation = result.tasks[task]
+    unit = "routes" if evaluation._kind.routes else "episodes"
+    played = f"{evaluation.settings['episodes']:,} {unit}"
     return f"{task}: suite {result.suite}, {played}, best script {result.best_script[task]}"
-
-
-def with_interval(summary: Mapping[str, Any], metric: str, style: str) -> str:
-    return f"{summary[metric]:{style}} ±{half_width(summary, metric):{style.lstrip('+')}}"

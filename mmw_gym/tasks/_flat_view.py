@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from mmw_gym.tasks.line.views._features import LIMIT
+LIMIT = 3.0  # of every feature
 
 
 class FlatView:

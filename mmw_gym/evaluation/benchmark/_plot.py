@@ -2,8 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from mmw_agents._benchmark.results import Benchmark
-from mmw_agents._core import colour_of, half_width, literal, marker_of, new_figure, printable
+from mmw_gym.evaluation._cells import half_width
+from mmw_gym.evaluation.benchmark._results import Benchmark
+from mmw_gym.plots._style import colour_of, literal, marker_of, new_figure
+from mmw_gym.support._tables import printable
 
 _COLUMNS = 4
 

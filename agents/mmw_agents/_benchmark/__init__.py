@@ -1,1 +1,0 @@
-"""The versioned benchmark suite, and its tables."""
