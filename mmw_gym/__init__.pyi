@@ -5,6 +5,7 @@ from .data.rays._channels import Channels as Channels
 from .data.rays._load import load_channels as load_channels
 from .data.sweeps._load import load_sweeps as load_sweeps
 from .data.sweeps._sweeps import Sweeps as Sweeps
+from .devices._bounds import bounds as bounds
 from .devices._device import Device as Device
 from .devices._panel import Panel as Panel
 from .evaluation._animation import render as render
@@ -13,14 +14,16 @@ from .evaluation._replay import Episode as Episode
 from .evaluation._replay import play as play
 from .evaluation._results import Evaluation as Evaluation
 from .evaluation._results import load_results as load_results
+from .evaluation._simulated_sweeps import simulate_sweeps as simulate_sweeps
 from .evaluation._variation import Variation as Variation
 from .physics._beams import Beam as Beam
 from .physics._beams import TwoBitCodebook as TwoBitCodebook
 from .physics._beams import half_power_width_rad as half_power_width_rad
 from .physics._bounds import Bounds as Bounds
-from .physics._bounds import bounds as bounds
 from .physics._radio import Radio as Radio
 from .physics._truth import Truth as Truth
+from .prediction._predict import predict as predict
+from .prediction._result import Prediction as Prediction
 from .protocol._fan import fan as fan
 from .protocol._policy import Commit as Commit
 from .protocol._policy import Context as Context

@@ -1,11 +1,8 @@
-"""Making a contestant ready for a task: checking an agent's fit, or letting a script `fit`."""
-
-import copy
-import functools
+"""Making a contestant ready for a task: checking that it may play it."""
 
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
+from mmw_gym.evaluation._fitting import fitted
 from mmw_gym.support._errors import InputError
-from mmw_gym.support._users_code import call_users_code
 from mmw_gym.tasks._catalogue import kind_of
 from mmw_gym.tasks._kind import Kind, Task
 
@@ -18,7 +15,7 @@ def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = F
                 f"{name!r} is a script for another kind of task, and this is {task.kind.title}. "
                 f"Its own scripts include: {', '.join(task.kind.baselines(task))}."
             )
-        return _fitted(task, name, contestant, shared)
+        return fitted(task, name, contestant, shared)
     if isinstance(contestant, Seeds):
         one = f"{name}/seed-{next(iter(contestant.agents))}"
         raise InputError(f"{name} holds several seeds, and this takes one agent. Give one: {one}")
@@ -44,13 +41,3 @@ def _require_kind(task: Task, name: str, learner: Learner) -> None:
             f"{name!r} is an agent for {own.title} ({learner.env_id}), and this task is "
             f"{task.kind.title}. Use an agent for {task.kind.title}, or {own.how_to_ask}."
         )
-
-
-def _fitted(task: Task, name: str, script: Script, shared: bool) -> Script:
-    if task.sweeps is None or not hasattr(script.first, "fit"):
-        return script
-    policy = copy.deepcopy(script.first) if shared else script.first
-    fit = functools.partial(policy.fit, task.sweeps.part("train"))
-    call_users_code(f"Fitting the policy {name!r}", fit)
-    # Registered classes start each episode's state anew in `reset`, so copies may share the fit.
-    return Script(policy, script.another and functools.partial(copy.copy, policy))

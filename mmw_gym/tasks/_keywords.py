@@ -17,6 +17,8 @@ from mmw_gym.support._settings import Settings
 
 DEFAULT_FRAMES = 50
 DEFAULT_FRAME_S = 0.04
+# Each with the only part that it has. For None the command decides: train to train, else test.
+BUNDLED_SITES = {"street-canyon": None, "street-routes": None, "office-routes": "test"}
 BUDGET_FIELDS = ("tx_antennas", "rx_antennas", "bandwidth_hz", "carrier_hz")  # of the radio
 SWITCH = "switch"  # as a flag's type: it takes no value, and has no negative form
 
@@ -73,7 +75,7 @@ class Keywords(Settings):
             Flag(
                 str,
                 "Still: paper, los, scattering (the default), street-canyon. Moving: plaza, hall, "
-                "street-routes. Beam pairs: atrium. Or a .toml file, or file.py:Class.",
+                "street-routes, office-routes. Beam pairs: atrium. Or a .toml file, or file.py:Class.",
                 "NAME",
             ),
             in_caption=False,

@@ -75,7 +75,7 @@ def test_a_short_run_learns_to_track(tmp_path):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"algo": "sac"}, "sac needs continuous actions"),
+        ({"algo": "sac"}, "sac cannot learn the actions of tracking"),
         ({"init": "ppo"}, "agent of the same kind"),
         ({"init": "ppo-track", "algo": "dqn"}, "agent of the same kind"),
         ({"init": "ppo-track", "config": {"layers": [8]}}, "which the config changes"),

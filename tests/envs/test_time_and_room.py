@@ -45,8 +45,8 @@ def test_a_batch_says_which_frames_ended_across_its_resets(mode):
     [
         ("BeamSelectionExact-v0", {"receiver": "coherent", "distance_m": (2, 3)}),
         ("BeamSelectionExact-v0", {"receiver": "bound", "distance_m": (2, 3)}),
-        ("BeamTrackingExact-v0", {}),
-        ("BeamTrackingExact-v0", {"receiver": "coherent"}),
+        ("BeamTrackingExact-v0", {"snr_offset_db": 20}),
+        ("BeamTrackingExact-v0", {"receiver": "coherent", "snr_offset_db": 20}),
         ("BeamTrackingExact-v0", {"sweeps": measured_site()}),
     ],
 )
@@ -73,7 +73,7 @@ def test_a_hidden_position_leaves_its_features_of_selection_as_before_any_probe(
     before, _ = env.reset(seed=1)
     after = env.step(probe)[0]
     assert after[22] != before[22]
-    np.testing.assert_array_equal(after[12:20], before[12:20])
+    np.testing.assert_array_equal(after[14:20], before[14:20])  # 12 and 13 are the AOD
 
 
 def test_uniform_info_takes_a_finite_filler():

@@ -74,7 +74,7 @@ def test_each_seeds_score_is_in_the_table_the_json_and_the_csv(seeds, mmw_gym_co
 def test_the_benchmarks_differences_count_the_seeds(seeds, monkeypatch):
     from mmw_agents import _benchmark as suite
 
-    small = suite._Task(0, {"scenario": "los"}, episodes=40, scripts=("cbs",))
+    small = suite._selection(0, {"scenario": "los"}, episodes=40, scripts=("cbs",))
     monkeypatch.setitem(suite.SUITES, "small", {"los": small})
     task = mmw_agents.benchmark("runs", suite="small", out="out").tasks["los"]
     leads = task.episodes["runs"]["score"] - task.episodes["cbs"]["score"]

@@ -9,7 +9,6 @@ from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.numerics._random import BENCHMARK, EVALUATION, TRAINING
 from mmw_gym.physics._paths import SCATTERED
 from mmw_gym.tasks._catalogue import make_task
-from mmw_gym.tasks.line._engine import Engine
 
 ROOM = """
 format = 1

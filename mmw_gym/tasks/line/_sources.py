@@ -24,12 +24,10 @@ from mmw_gym.scenarios.moving._scenario import (
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._users_code import names_code
 from mmw_gym.support._warnings import warn
-from mmw_gym.tasks._keywords import DEFAULT_FRAME_S, DEFAULT_FRAMES
+from mmw_gym.tasks._keywords import BUNDLED_SITES, DEFAULT_FRAME_S, DEFAULT_FRAMES
 from mmw_gym.tasks.line._keywords import LineKeywords
 from mmw_gym.tasks.line._link_budget import amplified, sampled_budget, traced_budget
 
-STREET_ROUTES = "street-routes"
-_BUNDLED = (STREET_CANYON, STREET_ROUTES)
 _MOTION = ("frames", "frame_s", "speed_m_s")
 
 
@@ -46,7 +44,7 @@ class Source(NamedTuple):
 
 def find_source(given: LineKeywords, tracking: bool | None, default_split: str) -> Source:
     """`tracking` is None where the keywords decide whether episodes are routes."""
-    bundled = isinstance(given.scenario, str) and given.scenario in _BUNDLED
+    bundled = isinstance(given.scenario, str) and given.scenario in BUNDLED_SITES
     named = [name for name in ("scenario", "channels", "sweeps") if given.is_set(name)]
     if len(named) > 1 and not (bundled and "sweeps" not in named):
         first = "a scenario" if named[0] == "scenario" else named[0]
@@ -55,8 +53,9 @@ def find_source(given: LineKeywords, tracking: bool | None, default_split: str) 
         return _measured(given, default_split)
     given.refuse(("split_by",), "it is for measured sweeps")
     if given.channels is not None or bundled:
-        routes = bool(tracking) or given.scenario == STREET_ROUTES
-        return _traced(given, routes, given.split or (default_split if bundled else "all"))
+        routes = bool(tracking) or (bundled and given.scenario != STREET_CANYON)
+        usual = BUNDLED_SITES[given.scenario] or default_split if bundled else "all"
+        return _traced(given, routes, given.split or usual)
     name = given.scenario if given.scenario is not None else "plaza" if tracking else "scattering"
     if names_code(name) or not isinstance(name, str | os.PathLike):
         return _users(given, UsersModel(name), tracking)
@@ -67,8 +66,8 @@ def find_source(given: LineKeywords, tracking: bool | None, default_split: str) 
 
 def has_routes(scenario: str | None) -> bool:
     """Whether this scenario's receiver moves, whatever `track` says."""
-    if scenario is None or scenario in _BUNDLED or names_code(scenario):
-        return scenario == STREET_ROUTES
+    if scenario is None or scenario in BUNDLED_SITES or names_code(scenario):
+        return scenario in BUNDLED_SITES and scenario != STREET_CANYON
     return _moving_scenario(scenario) is not None
 
 
@@ -76,7 +75,7 @@ def _moving_scenario(name: str | os.PathLike[str]) -> MovingScenario | None:
     if name in MOVING_SCENARIOS or name in SCENARIOS:
         return MOVING_SCENARIOS.get(os.fspath(name))
     if isinstance(name, str) and not name.lower().endswith(".toml") and not Path(name).is_file():
-        others = [*_BUNDLED, "or a .toml file, or file.py:Class"]
+        others = [*BUNDLED_SITES, "or a .toml file, or file.py:Class"]
         require_known("scenario", name, [*SCENARIOS, *MOVING_SCENARIOS, *others])
     return read_moving_scenario(name)
 
