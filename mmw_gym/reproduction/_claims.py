@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_gym.physics._radio import SPEED_OF_LIGHT_M_S, Radio
-from mmw_gym.reproduction._study import CONTROL, SCATTERER_M, Study
+from mmw_gym.reproduction import _scatterer as regions
+from mmw_gym.reproduction._resolution import ARRAY
+from mmw_gym.reproduction._study import Study
 
 # What the paper's words are taken to mean
 SAME_DB = 0.25
@@ -15,7 +16,6 @@ SAVING_POINTS = 3.0
 STEP_WITHIN_M = 0.5
 NOTICEABLE = 0.01  # the least relative change that counts as more, less or ahead
 ENDFIRE_DEG = 75
-NEAR_SCATTERER_M = 2.0
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,11 @@ class Claim:
 
 
 def judge(study: Study) -> list[Claim]:
-    behind, step_m = _behind_scatterer(study), _step_distance_m(study)
-    near = (_from_scatterer_m(study) <= NEAR_SCATTERER_M) & ~behind
+    step_m = _step_distance_m(study)
+    near = regions.near(study)
+    behind = regions.behind(study)
+    if study.resolution == ARRAY:  # it merges the paths in much of that; released results repeat
+        behind = regions.past_with_one_delay(study)
     return [
         _snr(study),
         _saving(study, "within 3 m", 67, 1, 2.5),
@@ -129,24 +132,9 @@ def _peb_drop(study: Study, step_m: float) -> Claim:
     return Claim("The PEB drops near 3 m", "drops", ours, holds)
 
 
-def _from_scatterer_m(study: Study) -> np.ndarray:
-    return np.hypot(study.x_m - SCATTERER_M[0], study.y_m - SCATTERER_M[1])
-
-
-def _behind_scatterer(study: Study) -> np.ndarray:
-    """The paper's region: past the scatterer, where the two paths are not resolvable in delay."""
-    first_m = math.hypot(*SCATTERER_M)
-    past = study.x_m * SCATTERER_M[0] + study.y_m * SCATTERER_M[1] > first_m**2
-    detour_m = first_m + _from_scatterer_m(study) - study.distance_m
-    return past & (detour_m <= SPEED_OF_LIGHT_M_S / Radio().bandwidth_hz)
-
-
 def _scatterer(study: Study, claim: str, cells: np.ndarray, metric: str, sign: int) -> Claim:
     """D-JPBS in these cells, against the same cells with no scatterer."""
-    statistic = np.median if metric == "peb_m" else np.mean
-    present, absent = (
-        statistic(study.outcomes[name][metric][cells]) for name in ("d-jpbs", CONTROL)
-    )
-    change = float(present / absent) - 1
+    present, absent = regions.with_and_without(study, cells, metric)
+    change = present / absent - 1
     ours = f"{change:+.1%} against no scatterer"
     return Claim(claim, "higher" if sign > 0 else "lower", ours, sign * change > NOTICEABLE)

@@ -1,7 +1,7 @@
 """Playing the protocols at the centre of each cell of the paper's area."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._evaluate import Match, run_matches
 from mmw_gym.evaluation._workers import Workers
 from mmw_gym.numerics._random import EVALUATION
+from mmw_gym.reproduction._resolution import PRINTED, RegroupedLinks
 from mmw_gym.scenarios._scenario import SCENARIOS
 from mmw_gym.tasks._catalogue import make_task
 
@@ -28,6 +29,7 @@ class Study:
     x_m: np.ndarray
     y_m: np.ndarray
     outcomes: dict[str, np.ndarray]
+    resolution: str
 
     @property
     def distance_m(self) -> np.ndarray:
@@ -66,12 +68,14 @@ def run_study(
     workers: Workers,
     progress: bool,
     protocols: Mapping[str, Any] = PROTOCOLS,
+    resolution: str = PRINTED,
 ) -> Study:
     centres_m = (np.arange(round(SIDE_M / cell_m)) + 0.5) * cell_m
     x_m, y_m = (axis.ravel() for axis in np.meshgrid(centres_m, centres_m - SIDE_M / 2))
 
     def match(scenario: str, policies: Mapping[str, Any]) -> Match:
         task = make_task({"scenario": scenario, "receiver": receiver})
+        task = replace(task, channel=RegroupedLinks(SCENARIOS[scenario], resolution))
         episodes = plan_episodes(task, EVALUATION, seed, len(x_m) * realisations)
         episodes.plans["x_m"], episodes.plans["y_m"] = (
             x_m.repeat(realisations),
@@ -87,4 +91,4 @@ def run_study(
         for evaluation in run_matches(matches, workers, progress)
         for name, episodes in evaluation.episodes.items()
     }
-    return Study(cell_m, x_m, y_m, outcomes)
+    return Study(cell_m, x_m, y_m, outcomes, resolution)

@@ -18,6 +18,13 @@ def reproduce(
     cell_m: Annotated[float, Option(help="The side of the grid's cells.")] = 0.5,
     realisations: Annotated[int, Option(help="Of the noise, in each cell.")] = 30,
     seed: Annotated[int, Option(help="Chooses the noise.")] = 0,
+    resolution: Annotated[
+        str,
+        Option(
+            metavar="RULE",
+            help="When paths merge: printed (in the paper), none, or array (the environments').",
+        ),
+    ] = "printed",
     jobs: JobsFlag = 1,
     as_json: JsonFlag = False,
 ) -> None:
@@ -33,6 +40,7 @@ def reproduce(
         cell_m=cell_m,
         realisations=realisations,
         seed=seed,
+        resolution=resolution,
         jobs=jobs,
         progress=True,
     )
