@@ -69,11 +69,13 @@ class Reproduction:
             ]
             for row in self.past_scatterer
         )
+        judged = "the last row" if self.settings.get("resolution") == ARRAY else '"behind"'
         return titled_table(
             "D-JPBS past the scatterer, and without it",
             ["region", "cells", "transactions", "without", "PEB (m)", "without"],
             rows,
-            note="The line runs from the transmitter through the scatterer. PEBs are medians.",
+            note="The line runs from the transmitter through the scatterer. PEBs are medians. "
+            f"The two claims behind the scatterer are judged on {judged}.",
         )
 
     def __repr__(self) -> str:
