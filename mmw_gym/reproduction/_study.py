@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mmw_gym.numerics._random import EVALUATION
 from mmw_gym.reproduction._resolution import PRINTED, RegroupedLinks
 from mmw_gym.scenarios._scenario import SCENARIOS
 from mmw_gym.tasks._catalogue import make_task
+from mmw_gym.tasks.line._task import LineTask
 
 SIDE_M = 40
 SCATTERER_M = SCENARIOS["paper"].scatterers.fixed_m[0]
@@ -74,7 +75,7 @@ def run_study(
     x_m, y_m = (axis.ravel() for axis in np.meshgrid(centres_m, centres_m - SIDE_M / 2))
 
     def match(scenario: str, policies: Mapping[str, Any]) -> Match:
-        task = make_task({"scenario": scenario, "receiver": receiver})
+        task = cast(LineTask, make_task({"scenario": scenario, "receiver": receiver}))
         task = replace(task, channel=RegroupedLinks(SCENARIOS[scenario], resolution))
         episodes = plan_episodes(task, EVALUATION, seed, len(x_m) * realisations)
         episodes.plans["x_m"], episodes.plans["y_m"] = (

@@ -126,6 +126,15 @@ def test_without_sweeps_a_script_says_what_it_needs(script):
         evaluate(script, scenario="plaza", episodes=1)
 
 
+@pytest.mark.filterwarnings("error:position-knn")
+def test_knn_warns_only_if_no_position_reaches_it():
+    arrays = road()
+    played("position-knn", arrays)
+    arrays["rx_x"][np.isin(arrays["route"], (3, 7))] = np.nan  # the test routes
+    with pytest.warns(UserWarning, match="given no position"):
+        played("position-knn", arrays)
+
+
 def test_wrong_knobs_and_missing_positions_are_refused():
     with pytest.raises(InputError, match="needs positions"):
         evaluate("position-knn", sweeps=without_fixes(road()))
