@@ -11,18 +11,16 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from mmw_agents._benchmark.suite import SUITES
 
 import mmw_gym
-from mmw_agents._core import (
-    BENCHMARK,
-    Workers,
-    common_episodes,
-    find_contestants,
-    make_task,
-    run_matches,
-)
+from mmw_agents._benchmark import SUITES
+from mmw_gym.evaluation._contestants import find_contestants
+from mmw_gym.evaluation._episodes import common_episodes
+from mmw_gym.evaluation._evaluate import run_matches
 from mmw_gym.evaluation._statistics import mean
+from mmw_gym.evaluation._workers import Workers
+from mmw_gym.numerics._random import BENCHMARK
+from mmw_gym.tasks._catalogue import make_task
 
 POLICIES = ["sweep", "cbs", "d-jpbs", "c-jpbs", "belief-greedy", "ppo"]
 RECEIVERS = ["ideal", "bound", "coherent", "waveform", "rsrp"]
