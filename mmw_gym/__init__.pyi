@@ -25,6 +25,8 @@ from .physics._truth import Truth as Truth
 from .prediction._predict import predict as predict
 from .prediction._result import Prediction as Prediction
 from .protocol._fan import fan as fan
+from .protocol._pairs import PairReport as PairReport
+from .protocol._pairs import Schedule as Schedule
 from .protocol._policy import Commit as Commit
 from .protocol._policy import Context as Context
 from .protocol._policy import EstimatedPath as EstimatedPath

@@ -157,3 +157,7 @@ class BeamTrackingEnv(BeamEnv):
     `speed_m_s`, `reward_baseline` and `scale_reward`. The manual's page on
     tracking explains each.
     """
+
+
+class BeamPairsEnv(BeamEnv):
+    """Beam pairs."""

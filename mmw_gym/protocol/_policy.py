@@ -112,7 +112,21 @@ class Report:
         return self.beams[self.rsps.argmax()]
 
 
-class Context:
+class EpisodeRandomness:
+    def __init__(self, seed: int) -> None:
+        # One way, so that the generator gives away nothing of the link drawn from the same key.
+        self._entropy = hashlib.sha256(b"%d" % seed).digest()
+        self._rng: np.random.Generator | None = None
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """A random generator of this episode's own."""
+        if self._rng is None:
+            self._rng = np.random.default_rng(int.from_bytes(self._entropy, "big"))
+        return self._rng
+
+
+class Context(EpisodeRandomness):
     """What a policy is told as an episode starts.
 
     Attributes:
@@ -139,16 +153,7 @@ class Context:
         self.beams = beams
         self.radio, self.frame, self.probe_overhead = radio, frame, probe_overhead
         self.codebook, self.position_weight = codebook, position_weight
-        # One way, so that the generator gives away nothing of the link drawn from the same key.
-        self._entropy = hashlib.sha256(b"%d" % seed).digest()
-        self._rng: np.random.Generator | None = None
-
-    @property
-    def rng(self) -> np.random.Generator:
-        """A random generator of this episode's own."""
-        if self._rng is None:
-            self._rng = np.random.default_rng(int.from_bytes(self._entropy, "big"))
-        return self._rng
+        super().__init__(seed)
 
     @property
     def fan_choices(self) -> tuple[list[int], tuple[int, ...], tuple[float, ...]]:

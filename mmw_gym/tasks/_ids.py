@@ -8,6 +8,7 @@ import gymnasium
 from mmw_gym.support._errors import require_known
 
 _LINE = "mmw_gym.tasks.line"
+_PAIRS = "mmw_gym.tasks.pairs"
 _SELECTION = f"{_LINE}._kinds:SELECTION"
 _TRACKING = f"{_LINE}._kinds:TRACKING"
 _PPO = ("ppo", "recurrent-ppo")
@@ -36,6 +37,10 @@ def _tracking(view: str, *algorithms: str) -> EnvId:
     return EnvId(_TRACKING, f"{_LINE}.views.{view}", algorithms, "BeamTrackingEnv")
 
 
+def _pairs(view: str, *algorithms: str) -> EnvId:
+    return EnvId(f"{_PAIRS}._kind:PAIRS", f"{_PAIRS}.views.{view}", algorithms, "BeamPairsEnv")
+
+
 ENV_IDS = {
     "mmw_gym/BeamSelection-v0": _selection("_fans:MultiDiscreteFans", *_PPO),
     "mmw_gym/BeamSelectionContinuous-v0": _selection("_fans:ContinuousFans", "sac"),
@@ -43,6 +48,7 @@ ENV_IDS = {
     "mmw_gym/BeamSelectionExact-v0": _selection("_exact:ExactView"),
     "mmw_gym/BeamTracking-v0": _tracking("_menu:MenuView", *_PPO, "dqn"),
     "mmw_gym/BeamTrackingExact-v0": _tracking("_exact:ExactView"),
+    "mmw_gym/BeamPairsExact-v0": _pairs("_exact:ExactPairView"),
 }
 
 

@@ -75,7 +75,8 @@ class Keywords(Settings):
             Flag(
                 str,
                 "Still: paper, los, scattering (the default), street-canyon. Moving: plaza, hall, "
-                "street-routes, office-routes. Beam pairs: atrium. Or a .toml file, or file.py:Class.",
+                "street-routes, office-routes. Beam pairs: atrium. "
+                "Or a .toml file, or file.py:Class.",
                 "NAME",
             ),
             in_caption=False,

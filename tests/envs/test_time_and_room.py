@@ -46,7 +46,7 @@ def test_a_batch_says_which_frames_ended_across_its_resets(mode):
         ("BeamSelectionExact-v0", {"receiver": "coherent", "distance_m": (2, 3)}),
         ("BeamSelectionExact-v0", {"receiver": "bound", "distance_m": (2, 3)}),
         ("BeamTrackingExact-v0", {"snr_offset_db": 20}),
-        ("BeamTrackingExact-v0", {"receiver": "coherent", "snr_offset_db": 20}),
+        ("BeamTrackingExact-v0", {"receiver": "bound", "snr_offset_db": 20}),
         ("BeamTrackingExact-v0", {"sweeps": measured_site()}),
     ],
 )

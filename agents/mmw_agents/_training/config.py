@@ -54,7 +54,8 @@ def env_id_of(algo: str, task: Task) -> str:
     known = {own: env_id for env_id, listed in learner_ids(task.kind).items() for own in listed}
     if algo not in known:
         raise InputError(
-            f"{algo} cannot learn the actions of {task.kind.title}. Choose from: {', '.join(known)}."
+            f"{algo} cannot learn the actions of {task.kind.title}. "
+            f"Choose from: {', '.join(known)}."
         )
     return known[algo]
 

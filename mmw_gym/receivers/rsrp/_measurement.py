@@ -38,9 +38,9 @@ def measure_probes(
         beams, powers = probes.beams[row, first:sent], rsps[row, first:sent]
         for index in range(len(beams)):
             noise = complex_normal(link.key, BEAM_NOISE, first + index)
-            powers[index] = _noisy_power(radio, link_snr(radio, links, row, beams[index]), noise)
+            powers[index] = noisy_power(radio, link_snr(radio, links, row, beams[index]), noise)
         strongest, ranges_m[row] = strongest_beam(powers), math.nan
-        if link.paths and radio.symbols * powers[strongest] > _threshold(len(beams)):
+        if link.paths and detects(radio, powers[strongest], len(beams)):
             noise = complex_normal(link.key, ESTIMATE_NOISE, first)
             paths = links.paths[row, : link.paths]
             ranges_m[row] = _range_m(radio, beams[strongest], paths, math.sqrt(2) * noise.real)
@@ -72,14 +72,14 @@ def report_fixes(links: np.ndarray, estimates: np.ndarray, rows: np.ndarray) -> 
 
 
 @inlined
-def _noisy_power(radio: Record, snr: float, noise: complex) -> float:
+def noisy_power(radio: Record, snr: float, noise: complex) -> float:
     return power(math.sqrt(radio.symbols * snr) + noise) / radio.symbols
 
 
 @inlined
-def _threshold(beams: int) -> float:
+def detects(radio: Record, strongest_power: float, beams: int) -> bool:
     """Noise alone takes a beam's |y|^2 over t with a chance of exp(-t)."""
-    return math.log(beams / FALSE_ALARM_RATE)
+    return radio.symbols * strongest_power > math.log(beams / FALSE_ALARM_RATE)
 
 
 @inlined
@@ -92,5 +92,11 @@ def _range_m(radio: Record, beam: Record, paths: np.ndarray, deviations: float) 
         snr = beam_snr(radio, beam, paths[index : index + 1])
         if snr > most:
             length_m, most = paths[index].length_m, snr
-    std_m = 1 / math.sqrt(information_per_energy(radio)[0] * radio.symbols * most)
+    information = information_per_energy(radio)[0] * radio.symbols * most
+    return noisy_range_m(length_m, information, deviations)
+
+
+@inlined
+def noisy_range_m(length_m: float, information: float, deviations: float) -> float:
+    std_m = 1 / math.sqrt(information)
     return clip(length_m + deviations * std_m, 0.0, FARTHEST_M)
