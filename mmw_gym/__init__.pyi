@@ -43,3 +43,5 @@ from .reproduction._claims import Claim as Claim
 from .reproduction._reproduce import Reproduction as Reproduction
 from .reproduction._reproduce import reproduce as reproduce
 from .support._errors import InputError as InputError
+from .tasks.pairs._pose_filter import PoseFilter as PoseFilter
+from .tasks.pairs.memory._pair_map import PairMap as PairMap
