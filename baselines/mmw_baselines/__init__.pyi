@@ -19,3 +19,4 @@ from ._position_knn import PositionKnn as PositionKnn
 from ._position_track import PositionTrack as PositionTrack
 from ._random_fans import RandomFans as RandomFans
 from ._sweep import Sweep as Sweep
+from ._top_k import TopK as TopK
