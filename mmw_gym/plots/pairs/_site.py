@@ -83,6 +83,7 @@ def _handset_shapes(snapshot: PairSnapshot) -> dict[str, Any]:
     }
     if (played := snapshot.played) is not None and not played.lost:
         shapes["data"] = [_outlines.lobe(device, attitude, played.rx)]
+    if played is not None and played.listen is not None:
         shapes["listening"] = [_outlines.lobe(device, attitude, played.listen)]
     return shapes
 

@@ -25,11 +25,14 @@ _MOST_LISTED = 12
 
 
 class Played(NamedTuple):
-    """A frame's schedule. If it did not fit the frame, it is `lost`, and nothing was measured."""
+    """A frame's schedule, which is `lost` if it did not fit the frame.
+
+    Where the frame gave no report, `listen` is None and there are no probes.
+    """
 
     tx: int
     rx: int
-    listen: int
+    listen: int | None
     probes: tuple[int, ...]
     lost: bool
 
@@ -72,7 +75,9 @@ class PairSnapshot:
         if not len(self.rays):
             parts.append("no path")
         elif self.played is not None and self.played.lost:
-            parts.append("lost")
+            parts.append("lost to probes")
+        elif self.played is not None and self.played.listen is None:
+            parts.append("report lost")
         if self.score is not None:
             parts.append(f"score so far {self.score:.2f}")
         return ", ".join(parts)
@@ -104,11 +109,10 @@ def _schedule(snapshot: PairSnapshot) -> list[str]:
     if (played := snapshot.played) is None:
         return []
     if played.lost:
-        return [f"data    none: {len(played.probes)} probes did not fit the frame"]
-    lines = [
-        f"data    {_pair(snapshot, played.tx, played.rx)}",
-        f"listen  rx {played.listen} hears the broadcast beams",
-    ]
+        return ["data    none: the probes left no room for it"]
+    lines = [f"data    {_pair(snapshot, played.tx, played.rx)}"]
+    if played.listen is not None:
+        lines.append(f"listen  rx {played.listen} hears the broadcast beams")
     if played.probes:
         more = len(played.probes) - _MOST_LISTED
         listed = ", ".join(map(str, played.probes[:_MOST_LISTED]))

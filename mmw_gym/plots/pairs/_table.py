@@ -90,6 +90,7 @@ class TablePanels:
         if (played := snapshot.played) is not None and not played.lost:
             pairs["data"] = [(played.tx, played.rx)]
             pairs["probe"] = [(tx, played.rx) for tx in played.probes]
+        if played is not None and played.listen is not None:
             pairs["heard"] = [(beam, played.listen) for beam in range(len(parts_db[1]))]
         for name, marks in self._marks.items():
             marks.set_data(*np.reshape(pairs[name], (-1, 2)).T)
