@@ -20,6 +20,9 @@ from mmw_gym.tasks._kind import Pictures
 MOST_PICTURES = 100  # of a route: a longer one is shown in evenly spaced frames
 _STILLS = (".png", ".pdf", ".svg")
 _LAST_PICTURE_MS = 3000
+# A GIF's palette keeps these, or shading comes out tinted. Pillow would turn white into any
+# grey that is nearer to it than these are.
+_GREYS = [*range(0, 246, 5), 255]
 Film = list[Any]
 
 
@@ -112,7 +115,8 @@ def _write_gif(
     ]
     # With one palette for all, the file holds only the pixels that change.
     sample = Image.fromarray(np.vstack([*pictures[:: len(pictures) // 4 + 1], pictures[-1]]))
-    palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
+    palette = sample.quantize(255 - len(_GREYS), Image.Quantize.MAXCOVERAGE)
+    palette.putpalette([*(palette.getpalette() or []), *np.repeat(_GREYS, 3).tolist()])
     first, *others = (
         Image.fromarray(picture).quantize(palette=palette, dither=Image.Dither.NONE)
         for picture in pictures

@@ -129,4 +129,5 @@ def test_render_gives_a_picture_of_each_frame_and_a_still_of_one(tmp_path):
         mmw_gym.render(Steady(), tmp_path / name, at=at, scenario="atrium", frames=4)
     with Image.open(tmp_path / "a.gif") as film, Image.open(tmp_path / "a.png") as still:
         assert film.n_frames == 4
+        assert film.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
         assert still.size == (960, 1280)

@@ -10,6 +10,7 @@ from mmw_gym.devices._device import Device
 from mmw_gym.plots.pairs._snapshot import PairSnapshot
 
 _MARGIN = 1.16
+_OPEN_MARGIN = 1.4  # with no walls the route reaches the edge, and the handset's beams beyond it
 _LEAST_SIDE_M = 2.0
 _LEAST_SPAN_DB = 20
 _MOST_SPAN_DB = 40
@@ -37,6 +38,7 @@ def limits_of(snapshots: Sequence[PairSnapshot]) -> Limits:
         places_m = np.array([(-1, -1), (1, 1)])
     lowest_m = places_m.min(axis=0)
     highest_m = places_m.max(axis=0)
+    margin = _MARGIN if len(last.walls_m) else _OPEN_MARGIN
 
     history = np.concatenate([snapshot.history for snapshot in snapshots])
     best_db = np.append(history["best_snr_db"], [each.narrow_db.max() for each in snapshots])
@@ -48,7 +50,7 @@ def limits_of(snapshots: Sequence[PairSnapshot]) -> Limits:
         base_station=last.base_station,
         handset=last.handset,
         middle_m=complex(*(lowest_m + highest_m) / 2),
-        side_m=_MARGIN * max(float((highest_m - lowest_m).max()), _LEAST_SIDE_M),
+        side_m=margin * max(float((highest_m - lowest_m).max()), _LEAST_SIDE_M),
         placed=len(known_m) > 0,
         duration_s=last.duration_s,
         floor_db=top_db - 10 * math.ceil(span_db / 10),

@@ -25,7 +25,7 @@ _BROADCAST_BOX = (0.735, _BOTTOM, 0.125, _HEIGHT)
 _SCALE_BOX = (0.875, _BOTTOM, 0.016, _HEIGHT)
 _SHADED_DB = 35
 _MOST_CELLS = (256, 96)  # about the table's pixels: beyond them, a cell shows the best of a few
-_SHADES = ListedColormap(colormaps["Greys"](np.linspace(0, 0.9, 48)))
+_SHADES = ListedColormap(colormaps["Greys"](np.linspace(0, 0.75, 48)))
 _MARKS: dict[str, dict[str, Any]] = {
     "data": {"marker": "s", "color": DATA, "ms": 6.5, "mec": "white", "mew": 0.5, "zorder": 3},
     "probe": {"marker": "o", "color": PROBES, "ms": 3.8, "mec": BLACK, "mew": 0.3, "zorder": 4},
@@ -117,7 +117,7 @@ def _add_legend(axes: Axes) -> None:
     handles = [Line2D([], [], linestyle="", **style) for style in _MARKS.values()]
     axes.legend(
         [Line2D([], [], linestyle=""), *handles],
-        ["Measured:", "data", "probes", "broadcast", "best pair (hidden)"],
+        ["Measured:", "data", "probes", "broadcast", " true best pair"],
         loc="lower left",
         bbox_to_anchor=(-0.07, 1),
         ncols=5,
