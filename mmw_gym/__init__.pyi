@@ -23,8 +23,10 @@ from .physics._bounds import Bounds as Bounds
 from .physics._radio import Radio as Radio
 from .physics._truth import Truth as Truth
 from .prediction._predict import predict as predict
+from .prediction._ranker import BeamRanker as BeamRanker
 from .prediction._result import Prediction as Prediction
 from .protocol._fan import fan as fan
+from .protocol._pairs import PairContext as PairContext
 from .protocol._pairs import PairReport as PairReport
 from .protocol._pairs import Schedule as Schedule
 from .protocol._policy import Commit as Commit

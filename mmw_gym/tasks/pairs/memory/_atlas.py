@@ -21,10 +21,10 @@ USUAL_ATTITUDE = attitude_matrix(0, math.radians(-20), 0)  # stands in where the
 _SIDE = 48  # of the squares into which each half of the sphere is unfolded
 _BLUR_RAD = math.radians(4)  # about the sensor's error and a cell's reach, which fill in nulls
 _SPHERE_POINTS = 16_384
-_COVERED_DB = 15.0  # departures are sought where some narrow beam is this near the peak gain
+_COVERED_DB = 11.0  # departures are sought where some narrow beam is this near the peak gain
 _EDGE_DB = 4.0  # and are held less likely from here on
 _EDGE_COST = 0.002  # in correlation, for each further dB
-_DEPARTURES = (384, 1024)  # the fewest and the most
+_DEPARTURES = (512, 1024)  # the fewest and the most
 
 
 class Atlas(NamedTuple):
