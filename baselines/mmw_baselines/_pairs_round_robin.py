@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
-
 from mmw_baselines._beam_layout import layout_of
 from mmw_gym import PairReport, Schedule
 
