@@ -13,12 +13,15 @@ from scipy.special import expit
 from mmw_agents._core import (
     PathLike,
     Settings,
+    Task,
+    checked_experience,
     flat_spaces,
     learner_ids,
     require_known,
     staged_folder,
     strict_json,
 )
+from mmw_agents._recipes import experience_from_recipe
 from mmw_gym import InputError, Radio
 
 FORMAT = 1
@@ -30,7 +33,7 @@ class Card(Settings):
     env_id: str
     tx_antennas: int
     spacing_wavelengths: float
-    training: dict[str, Any]  # the run's record: its command, settings, seed and versions
+    training: dict[str, Any]  # the run's record: its command, settings, seed, versions, experience
 
 
 class Agent:
@@ -38,7 +41,8 @@ class Agent:
 
     Attributes:
         env_id: the environment whose actions it gives.
-        card: its array, and the command, settings and versions that trained it.
+        card: its array, and the command, settings and versions that trained it. Its
+            `training["experience"]` has the span of conditions and the sites that it met.
         hide_position: whether it learnt with that keyword, and so needs it.
     """
 
@@ -51,6 +55,9 @@ class Agent:
         observed, self._space = flat_spaces(self.env_id)
         self._features = spaces.flatdim(observed)
         self.hide_position = self._card.training.get("environment", {}).get("hide_position", False)
+        self._recorded = self._card.training.get("experience")
+        if self._recorded is not None:
+            checked_experience(name, self._recorded)
         # In float64, the order in which a machine adds is too small a matter to flip an argmax.
         exact = {key: value.astype(np.float64) for key, value in weights.items()}
         count = sum(key.startswith("layer.") for key in exact) // 2
@@ -90,8 +97,19 @@ class Agent:
         if own != other:
             raise InputError(
                 f"{self._name} was trained on an array of {words.format(*own)}, and this "
-                f"environment has {words.format(*other)}. Train an agent for that array."
+                f"environment has {words.format(*other)}. Train an agent for that array, or "
+                "to study the mismatch add --other-array (other_array=True)."
             )
+
+    def _experience(self, played: Task) -> dict[str, Any]:
+        """What it trained on. An older card has only its recipe, which `played` may complete."""
+        if self._recorded is not None:
+            return self._recorded
+        record, whole = experience_from_recipe(self.card)
+        if not whole:
+            return experience_from_recipe(self.card, played)[0]
+        self._recorded = record
+        return record
 
     def save(self, path: PathLike) -> None:
         """Write the weights to NAME.safetensors, and the card to NAME.json."""

@@ -13,16 +13,7 @@ from mmw_agents._training.checkpoint import CHECKPOINT, agent_in_checkpoint
 from mmw_gym import InputError
 
 _SHIPPED = Path(__file__).parent / "weights"
-SHIPPED_NAMES = (
-    "ppo",
-    "ppo-two-bit",
-    "ppo-joint",
-    "dqn",
-    "sac",
-    "ppo-rsrp",
-    "ppo-track",
-    "ppo-track-2",
-)
+SHIPPED_NAMES = tuple(sorted(card.stem for card in _SHIPPED.glob("*.json")))
 
 
 def load_agent(source: Any, *, vec_normalize: Any = None) -> Learner:

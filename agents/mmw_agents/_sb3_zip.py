@@ -13,11 +13,15 @@ from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
 from mmw_agents._agent import Agent
-from mmw_agents._core import flat_spaces, learner_ids
+from mmw_agents._core import Task, flat_spaces, learner_ids
 from mmw_gym import InputError, Radio
 
 _SAYS_STATISTICS = re.compile(r"(?i)[_.-]?((vec[_-]?)?norm(ali[sz](er?|ation))?|stats)(?![a-z])")
 _REMEDY = "Save them beside it as vecnormalize.pkl, or give `evaluate` their --vec-normalize."
+_ADAPTER = (
+    "To rank it as it was trained, give `evaluate` an adapter with `env_id` and "
+    '`predict(observations, state)`: see "Agents of other libraries" in docs/training.md.'
+)
 
 
 class Sb3Agent:
@@ -27,6 +31,11 @@ class Sb3Agent:
         self, name: str, policy: Any, statistics: VecNormalize | None, twin: Agent | None = None
     ) -> None:
         self._policy, self._twin = policy, twin
+        if "action_masks" in inspect.signature(policy.predict).parameters:
+            warnings.warn(
+                f"{name} was trained with action masks, and is ranked without them. {_ADAPTER}",
+                stacklevel=2,
+            )
         self.env_id = _env_id(name, policy.observation_space, policy.action_space)
         self.card = twin.card if twin else {}
         self.hide_position = bool(twin and twin.hide_position)
@@ -45,6 +54,9 @@ class Sb3Agent:
         """Only a card records the array."""
         if self._twin is not None:
             self._twin.require_fit(radio)
+
+    def _experience(self, played: Task) -> dict[str, Any] | None:
+        return self._twin._experience(played) if self._twin else None
 
     def predict(self, observations: np.ndarray, state: Any = None) -> tuple[np.ndarray, Any]:
         if self._statistics is not None:
@@ -67,7 +79,7 @@ def _env_id(name: str, *own: Any) -> str:
     )
     raise InputError(
         f"{name} observes {own[0]} and acts in {own[1]}. {known}. "
-        "Train it on one of them, unwrapped."
+        f"If it was trained under a wrapper, such as VecFrameStack: {_ADAPTER}"
     )
 
 

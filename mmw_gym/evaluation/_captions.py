@@ -1,5 +1,7 @@
 """An evaluation's settings in words, for its tables and figures."""
 
+from collections.abc import Sequence
+
 from mmw_gym.tasks._kind import Kind, TaskSettings
 
 
@@ -13,11 +15,26 @@ def place(kind: Kind, settings: TaskSettings, varied: str = "") -> str:
     return name
 
 
-def title(kind: Kind, settings: TaskSettings, counts: list[int], varied: str = "") -> str:
-    """`counts` are the numbers of episodes, which may differ with what is varied."""
-    count = " to ".join(dict.fromkeys(f"{own:,}" for own in (min(counts), max(counts))))
-    unit = "routes" if kind.routes else "episodes"
-    return f"{place(kind, settings, varied)}, {kind.subject(settings)}, {count} {unit}"
+def title(kind: Kind, points: Sequence[TaskSettings], varied: str = "") -> str:
+    """`points` has the settings at each value of what is varied, or the only ones."""
+    return f"{place(kind, points[0], varied)}, {kind.subject(points[0])}, {played(kind, points)}"
+
+
+def played(kind: Kind, points: Sequence[TaskSettings]) -> str:
+    """How many episodes, and where some repeat a stored link or route, how many of those."""
+    episodes = [own["episodes"] for own in points]
+    units = [own.get("distinct", own["episodes"]) for own in points]
+    if units == episodes:
+        return f"{_counts(episodes)} {'routes' if kind.routes else 'episodes'}"
+    return f"{_counts(units)} {unit_name(kind, max(units))}, {_counts(episodes)} episodes"
+
+
+def unit_name(kind: Kind, count: int) -> str:
+    return ("route" if kind.routes else "link") + "s" * (count != 1)
+
+
+def _counts(counts: list[int]) -> str:
+    return " to ".join(dict.fromkeys(f"{own:,}" for own in (min(counts), max(counts))))
 
 
 def conditions(kind: Kind, settings: TaskSettings, varied: str = "") -> str:

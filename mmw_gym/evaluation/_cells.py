@@ -28,12 +28,18 @@ def half_width(summary: Summary, name: str = "score") -> float:
     return (high - low) / 2
 
 
+def is_centred(summary: Summary, name: str = "score") -> bool:
+    """Whether a half-width tells the whole interval."""
+    value, low, high = estimate(summary, name)
+    return not math.isfinite(low) or math.isclose(value - low, high - value, abs_tol=1e-9)
+
+
 def cell(summary: Summary, metric: Metric, column: Column | None = None) -> str:
     """The value with its interval: as a half-width, or else by its ends."""
     _, style, scale = column or metric.shown
     value, low, high = estimate(summary, metric.name, scale)
     if not math.isfinite(value + low):
         return number(value, style)
-    if metric.symmetric:
+    if metric.symmetric and is_centred(summary, metric.name):
         return f"{value:{style}} ±{(high - low) / 2:{style.lstrip('+')}}"
     return f"{value:{style}} ({low:{style}}, {number(high, style)})"

@@ -14,6 +14,7 @@ from mmw_gym.physics._radio import Radio
 from mmw_gym.protocol._policy import Policy
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code, load_member
+from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._ids import plain_id
 
 ORACLE = "oracle"
@@ -45,6 +46,31 @@ class _UsersLearner:
 
     def predict(self, observations: np.ndarray, state: Any = None) -> tuple[np.ndarray, Any]:
         return self._agent.predict(observations, state)
+
+
+class OnAnyArray:
+    """An agent that is let play on an array other than its own."""
+
+    def __init__(self, agent: Any) -> None:
+        self.agent = agent
+        self.env_id = agent.env_id
+        self.hide_position = getattr(agent, "hide_position", False)
+
+    def require_fit(self, radio: Radio) -> None:
+        """Any will do."""
+
+    def misfits(self, radio: Radio) -> bool:
+        try:
+            self.agent.require_fit(radio)
+        except InputError:
+            return True
+        return False
+
+    def predict(self, observations: np.ndarray, state: Any = None) -> tuple[np.ndarray, Any]:
+        return self.agent.predict(observations, state)
+
+    def _experience(self, task: Any) -> Any:
+        return self.agent._experience(task) if hasattr(self.agent, "_experience") else None
 
 
 @dataclass(frozen=True)
@@ -93,6 +119,24 @@ def find_contestants(policies: Any) -> dict[str, Contestant]:
             )
         contestants[name] = _find(name, policy)
     return contestants
+
+
+def on_any_array(contestants: Mapping[str, Contestant], radios: Iterable[Radio]) -> dict[str, Any]:
+    """The same contestants, of which no agent refuses these radios."""
+    agents: list[OnAnyArray] = []
+
+    def freed(own: Contestant) -> Contestant:
+        if isinstance(own, Seeds):
+            return Seeds({seed: freed(agent) for seed, agent in own.agents.items()})
+        if own is None or isinstance(own, Script):
+            return own
+        agents.append(OnAnyArray(own))
+        return agents[-1]
+
+    found = {name: freed(own) for name, own in contestants.items()}
+    if not any(agent.misfits(radio) for radio in radios for agent in agents):
+        warn("other_array has no effect here: no agent was trained on another array.")
+    return found
 
 
 def _name(policy: Any) -> str:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from mmw_gym.evaluation._contestants import Contestant, Seeds, find_contestants
+from mmw_gym.evaluation._captions import unit_name
+from mmw_gym.evaluation._caveats import caveats, warn_of_lost_frames
+from mmw_gym.evaluation._contestants import Contestant, Seeds, find_contestants, on_any_array
 from mmw_gym.evaluation._episodes import Episodes, common_episodes
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.evaluation._readiness import ready_for
@@ -25,6 +27,7 @@ _BATCH = 256
 _MOST_JOBS = 32  # of one policy on one task: each carries the task's links to its worker
 
 Match = tuple[Mapping[str, Contestant], Episodes]
+_Entrant = tuple[str, Contestant, Contestant]  # by name: as it was given, and ready for the task
 
 
 @overload
@@ -40,6 +43,7 @@ def evaluate(
     scheduler: str | None = None,
     progress: bool = False,
     vary: Mapping[str, Iterable[Any]] | None = None,
+    other_array: bool = False,
     **environment: Any,
 ) -> Evaluation | Variation:
     """Play every policy on the same links or routes, with the same noise.
@@ -55,11 +59,13 @@ def evaluate(
         progress: show a bar on standard error.
         vary: one numeric setting and its values, as {"tx_antennas": [16, 32]}. The result is then
             a `Variation`. Varying antennas holds the transmit power, unless `fixed_power=False`.
+        other_array: let an agent play on an array that it was not trained on. The result says so.
         environment: the keywords of `gym.make`. Bundled channels and measured sweeps play their
             test part by default. `track=True` plays `channels` as routes.
     """
     workers = Workers(jobs=jobs, scheduler=scheduler)
-    return plan_evaluation(policies, episodes, seed, vary, environment).run(workers, progress)
+    plan = plan_evaluation(policies, episodes, seed, vary, environment, other_array=other_array)
+    return plan.run(workers, progress)
 
 
 class Plan(NamedTuple):
@@ -82,7 +88,13 @@ class Plan(NamedTuple):
 
 
 def plan_evaluation(
-    policies: Any, episodes: int | None, seed: int, vary: Any, environment: Mapping[str, Any]
+    policies: Any,
+    episodes: int | None,
+    seed: int,
+    vary: Any,
+    environment: Mapping[str, Any],
+    *,
+    other_array: bool = False,
 ) -> Plan:
     if vary is None:
         varied, tasks = None, {None: make_task(environment, "test")}
@@ -90,6 +102,10 @@ def plan_evaluation(
         varied, tasks = varied_tasks(vary, environment)
     planned = {v: common_episodes(task, EVALUATION, seed, episodes) for v, task in tasks.items()}
     contestants = find_contestants(policies)
+    if other_array:
+        contestants = on_any_array(contestants, [task.radio for task in tasks.values()])
+    for own in planned.values():
+        _warn_of_repeats(own)
     plan = Plan(varied, {value: (contestants, own) for value, own in planned.items()})
     for name, about in plan.task.kind.keywords.declared().items():
         if about.of_reward and name in plan.task.settings:
@@ -97,11 +113,23 @@ def plan_evaluation(
     return plan
 
 
+def _warn_of_repeats(episodes: Episodes) -> None:
+    labels = episodes.task.labels
+    if labels is not None and len(episodes.plans) > len(labels):
+        units = f"{len(labels):,} {unit_name(episodes.task.kind, len(labels))}"
+        warn(
+            f"The {len(episodes.plans):,} episodes repeat the site's {units}, with new noise. "
+            "The intervals count each once, and a policy that remembers them has an unfair lead."
+        )
+
+
 def run_matches(matches: Sequence[Match], workers: Workers, progress: bool) -> list[Evaluation]:
     """An evaluation for each match. How the work is cut up does not depend on the workers."""
     jobs, owners, total = [], [], 0
     parts: list[dict[str, list[np.ndarray]]] = []
+    entrants: list[list[_Entrant]] = []
     for contestants, episodes in matches:
+        entrants.append([])
         count = len(episodes.plans)
         size = _BATCH * max(
             1 if episodes.task.kind.routes else 4, -(-count // (_BATCH * _MOST_JOBS))
@@ -112,6 +140,7 @@ def run_matches(matches: Sequence[Match], workers: Workers, progress: bool) -> l
                 contestant.agents.values() if isinstance(contestant, Seeds) else [contestant]
             ):
                 ready = ready_for(episodes.task, name, own, shared=len(matches) > 1)
+                entrants[-1].append((name, own, ready))
                 for first in range(0, count, size):
                     share = episodes[first : first + size]
                     jobs.append(functools.partial(play_episodes, name, ready, share))
@@ -121,15 +150,34 @@ def run_matches(matches: Sequence[Match], workers: Workers, progress: bool) -> l
         for owner, outcomes in zip(owners, workers.run(jobs), strict=True):
             owner.append(outcomes)
             advance(len(outcomes))
-    return [_gather(match, played) for match, played in zip(matches, parts, strict=True)]
+    evaluations = [_gather(*own) for own in zip(matches, entrants, parts, strict=True)]
+    for evaluation in evaluations:
+        for doubt in evaluation._doubts():
+            warn(doubt)
+        for name, outcomes in evaluation.episodes.items():
+            warn_of_lost_frames(name, outcomes, evaluation.settings)
+    return evaluations
 
 
-def _gather(match: Match, parts: dict[str, list[np.ndarray]]) -> Evaluation:
+def _gather(
+    match: Match, entrants: list[_Entrant], parts: dict[str, list[np.ndarray]]
+) -> Evaluation:
     contestants, episodes = match
     seeds = {name: list(own.agents) for name, own in contestants.items() if isinstance(own, Seeds)}
     played = {name: np.concatenate(own) for name, own in parts.items()}
     played |= {name: played[name].reshape(len(own), -1) for name, own in seeds.items()}
-    return Evaluation(episodes.task.kind, _settings(episodes), played, episodes.task.labels, seeds)
+    task = episodes.task
+    settings = _settings(episodes)
+    units = np.empty(0, int)
+    if task.labels is not None:
+        units = np.unique(next(iter(played.values()))["link"])
+        if len(units) < len(episodes.plans):
+            settings["distinct"] = len(units)
+    notes: dict[str, list[str]] = {}
+    for name, given, ready in entrants:
+        phrases = [*notes.get(name, []), *caveats(task, given, ready, units)]
+        notes[name] = list(dict.fromkeys(phrases))
+    return Evaluation(task.kind, settings, played, task.labels, seeds, notes)
 
 
 def _settings(episodes: Episodes) -> dict[str, Any]:

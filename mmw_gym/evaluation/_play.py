@@ -1,6 +1,5 @@
 """Playing a contestant through planned episodes."""
 
-import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -16,7 +15,7 @@ from mmw_gym.tasks._catalogue import (
     make_view,
 )
 from mmw_gym.tasks._engine import Engine
-from mmw_gym.tasks._kind import Task, Use
+from mmw_gym.tasks._kind import Use
 
 _MOST_FRAMES = 1_000_000  # that a batch keeps records of
 
@@ -28,7 +27,7 @@ def play_episodes(
     name: str, contestant: Contestant, episodes: Episodes, watch: Watcher = lambda *_: None
 ) -> np.ndarray:
     """Each episode's outcome, and where it was or began."""
-    task = _as_seen_by(contestant, episodes.task)
+    task = episodes.task.seen_by(contestant)
     size = min(task.side_by_side, len(episodes.plans), max(1, _MOST_FRAMES // task.longest_frames))
     policies: list[Policy] = []
     if isinstance(contestant, Script):
@@ -50,13 +49,6 @@ def play_episodes(
             _play_learner(name, contestant, engine, rows, watch)
         parts.append(engine.results(rows))
     return np.concatenate(parts)
-
-
-def _as_seen_by(contestant: Contestant, task: Task) -> Task:
-    """An agent that learnt with the position hidden would be misled by it."""
-    if getattr(contestant, "hide_position", False):
-        return dataclasses.replace(task, hide_position=True)
-    return task
 
 
 def _play_script(

@@ -1,5 +1,6 @@
 """Making a contestant ready for a task: checking that it may play it."""
 
+from mmw_gym.evaluation._caveats import warn_outside_training
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script, Seeds
 from mmw_gym.evaluation._fitting import fitted
 from mmw_gym.support._errors import InputError
@@ -23,6 +24,7 @@ def ready_for(task: Task, name: str, contestant: Contestant, *, shared: bool = F
         _require_kind(task, name, contestant)
         contestant.require_fit(task.radio)
         task.warn_learner()
+        warn_outside_training(name, contestant, task)
     return contestant
 
 

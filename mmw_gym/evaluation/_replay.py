@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmw_gym.evaluation._contestants import ORACLE, find_contestants
+from mmw_gym.evaluation._caveats import caveats, sentences, warn_of_lost_frames
+from mmw_gym.evaluation._contestants import ORACLE, find_contestants, on_any_array
 from mmw_gym.evaluation._episodes import one_episode
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.support._errors import InputError
+from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._catalogue import (
     make_task,
 )
@@ -43,15 +45,20 @@ class Episode:
         return f"<Episode of {len(self.steps):,} steps, score {self.outcome['score']:.3f}>"
 
 
-def play(policy: Any, *, seed: int = 0, episode: int = 0, **environment: Any) -> Episode:
+def play(
+    policy: Any, *, seed: int = 0, episode: int = 0, other_array: bool = False, **environment: Any
+) -> Episode:
     """Play the episode that `evaluate` plays under this seed and number, and keep every step.
 
     Args:
         policy: one policy, in any form that `evaluate` takes.
-        environment: the keywords of `evaluate`.
+        other_array, environment: as for `evaluate`.
     """
     task = make_task(environment, "test")
-    (name, contestant), *others = find_contestants(policy).items()
+    contestants = find_contestants(policy)
+    if other_array:
+        contestants = on_any_array(contestants, [task.radio])
+    (name, contestant), *others = contestants.items()
     if others:
         raise InputError("`play` takes one policy. Call it for each, or use `evaluate`.")
     if contestant is None:
@@ -66,7 +73,12 @@ def play(policy: Any, *, seed: int = 0, episode: int = 0, **environment: Any) ->
             steps.append(Step(report, actions[0], truth, rewards.item()))
         seen.append((engine.script_reports(engine.rows)[0], engine.truth(0)))
 
-    row = play_episodes(name, ready_for(task, name, contestant), episodes, watch)[0]
+    ready = ready_for(task, name, contestant)
+    outcomes = play_episodes(name, ready, episodes, watch)
+    for doubt in sentences({name: caveats(task, contestant, ready, outcomes["link"])}):
+        warn(doubt)
+    warn_of_lost_frames(name, outcomes, task.settings)
+    row = outcomes[0]
     metrics = [key for key in task.kind.metrics_of(task.settings) if key in (row.dtype.names or ())]
     outcome = {key: row[key].item() for key in (*task.kind.info_keys, *PLACE_KEYS, *metrics)}
     return Episode(steps, outcome | {"link": seen[0][1].link})

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from rich.console import Group
 
-from mmw_gym.evaluation._captions import conditions, place, title
-from mmw_gym.evaluation._cells import cell, estimate, find_metric, half_width
+from mmw_gym.evaluation._captions import conditions, place, title, unit_name
+from mmw_gym.evaluation._caveats import lost_frames, sentences
+from mmw_gym.evaluation._cells import cell, estimate, find_metric, half_width, is_centred
 from mmw_gym.evaluation._saving import save_result
-from mmw_gym.evaluation._statistics import mean, mean_difference, summarise
+from mmw_gym.evaluation._statistics import FEWEST_UNITS, mean, mean_difference, summarise
 from mmw_gym.support._documents import Table
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import (
@@ -38,7 +39,8 @@ class Evaluation:
     Attributes:
         settings: all that is needed to repeat it.
         policies: by name, each metric and its 95% interval as [low, high]. A method with
-            several seeds has their mean, and `seed_scores`.
+            several seeds has their mean, and `seed_scores`. Where there are any, `notes` says what
+            a reader must know of its score, and `lost_frames` counts those.
         episodes: by name, a structured array with each episode's last `info`, and where it was or
             began: `link` (its index among stored links or routes, else -1), `x_m`, `y_m` and
             `distance_m`. With several seeds, its shape is [seed, episode].
@@ -51,15 +53,23 @@ class Evaluation:
         episodes: dict[str, np.ndarray],
         labels: np.ndarray | None = None,
         seeds: Mapping[str, list[str]] | None = None,
+        caveats: Mapping[str, list[str]] | None = None,
     ) -> None:
         self._kind = kind
         self.settings = settings
         self.episodes = episodes
         self._labels = labels
-        self.policies: dict[str, dict[str, Any]] = {
-            name: {"codebook": kind.beams_label(settings, own)} | summarise(kind.metrics, own)
-            for name, own in episodes.items()
-        }
+        self._units = _units(kind, np.atleast_2d(next(iter(episodes.values())))[0], labels)
+        self._caveats = {name: own for name, own in (caveats or {}).items() if name in episodes}
+        self.policies: dict[str, dict[str, Any]] = {}
+        for name, outcomes in episodes.items():
+            summary: dict[str, Any] = {"codebook": kind.beams_label(settings, outcomes)}
+            summary |= summarise(kind.metrics, outcomes, self._units)
+            if lost := lost_frames(outcomes):
+                summary["lost_frames"] = lost
+            if self._caveats.get(name):
+                summary["notes"] = [f"It {phrase}." for phrase in self._caveats[name]]
+            self.policies[name] = summary
         self._seeds = {name: own for name, own in (seeds or {}).items() if name in episodes}
         for name, own in self._seeds.items():
             scores = (mean(row)[0] for row in episodes[name]["score"])
@@ -67,7 +77,9 @@ class Evaluation:
 
     def _only(self, names: Iterable[str]) -> "Evaluation":
         episodes = {name: self.episodes[name] for name in names}
-        return Evaluation(self._kind, self.settings, episodes, self._labels, self._seeds)
+        return Evaluation(
+            self._kind, self.settings, episodes, self._labels, self._seeds, self._caveats
+        )
 
     def difference(self, policy: str, reference: str) -> tuple[float, list[float]]:
         """The mean of one's score less the other's, episode by episode, and its 95% interval.
@@ -78,10 +90,20 @@ class Evaluation:
             require_known("policy", name, self.episodes)
         if policy == reference:
             return 0.0, [0.0, 0.0]
-        return mean_difference(*(self.episodes[name]["score"] for name in (policy, reference)))
+        first, second = (self.episodes[name]["score"] for name in (policy, reference))
+        return mean_difference(first, second, self._units)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "settings": self.settings, "policies": self.policies}
+        notes = {"notes": doubts} if (doubts := self._doubts()) else {}
+        return {"format": FORMAT, "settings": self.settings, "policies": self.policies} | notes
+
+    def _doubts(self) -> list[str]:
+        """Why these figures are not to be taken at face value. Every table and figure says so."""
+        doubts = sentences(self._caveats)
+        if self._units is not None and (count := len(np.unique(self._units))) < FEWEST_UNITS:
+            units = f"{count} {unit_name(self._kind, count)}"
+            doubts.append(f"The intervals rest on {units}: too few to trust them.")
+        return doubts
 
     def save(self, path: PathLike, *, metric: str = "score", overwrite: bool = False) -> None:
         """Write a file, in the form that its name's ending asks for.
@@ -104,13 +126,16 @@ class Evaluation:
         }
         gaps = " What is infinite is not drawn." * (not np.isfinite([*estimates.values()]).all())
         note = f"{self._title()}. {conditions(self._kind, self.settings)}{gaps} {seed_counts(self)}"
-        return draw_ranking(estimates, shown.header, note)
+        return draw_ranking(estimates, shown.header, " ".join([note.strip(), *self._doubts()]))
 
     def _title(self) -> str:
-        return title(self._kind, self.settings, [self.settings["episodes"]])
+        return title(self._kind, [self.settings])
 
     def _note(self) -> str:
-        return f"{seeds_note(self.policies)} {conditions(self._kind, self.settings)}".strip()
+        return f"{self._remarks()} {conditions(self._kind, self.settings)}".strip()
+
+    def _remarks(self) -> str:
+        return " ".join([*self._doubts(), seeds_note(self.policies)]).strip()
 
     def _document(self, metric: str) -> Table:
         usual = [key for key in _USUAL if key in self._kind.metrics_of(self.settings)]
@@ -129,15 +154,20 @@ class Evaluation:
     def __rich__(self) -> Group:
         metrics = self._kind.metrics_of(self.settings).values()
         score, *others = [(metric.name, metric.console) for metric in metrics if metric.console]
+        centred = all(map(is_centred, self.policies.values()))
+        interval = ["±95%"] if centred else ["95%\nfrom", "to"]
         return titled_table(
             self._title(),
-            ["policy", "beams", score[1].header, "±95%", *(column.header for _, column in others)],
+            ["policy", "beams", score[1].header, *interval, *(own.header for _, own in others)],
             (
                 [
                     name,
                     row["codebook"],
                     number(row["score"], score[1].style),
-                    number(half_width(row), score[1].style),
+                    *(
+                        number(value, score[1].style)
+                        for value in ([half_width(row)] if centred else row["score_ci95"])
+                    ),
                     *(number(row[key], column.style) for key, column in others),
                 ]
                 for name, row in ranked(self.policies)
@@ -148,6 +178,13 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return as_plain_text(self.__rich__())
+
+
+def _units(kind: Kind, outcomes: np.ndarray, labels: np.ndarray | None) -> np.ndarray | None:
+    """What each episode counts as in an interval. See `summarise` for sampled links."""
+    if labels is not None:
+        return outcomes["link"]
+    return np.arange(len(outcomes)) if kind.routes else None
 
 
 def ranked(policies: Mapping[str, dict[str, Any]]) -> Iterator[tuple[str, dict[str, Any]]]:

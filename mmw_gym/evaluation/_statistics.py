@@ -1,4 +1,8 @@
-"""The figures of a table, each with its 95% interval."""
+"""The figures of a table, each with its 95% interval.
+
+An interval counts **units**: what was drawn independently. That is a stored link or route, however
+often it is played, or else an episode.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +11,14 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from mmw_gym.tasks._metrics import Metric, Statistic
+from mmw_gym.tasks._metrics import SCORE, Metric, Statistic
 
+FEWEST_UNITS = 10  # with fewer, an interval cannot be trusted
+_MANY_UNITS = 500  # from here on Student's interval holds, whatever the skew of our outcomes
 _UPPER = 0.975
+_UNBOUNDED = (-math.inf, math.inf)
 Estimate = tuple[float, list[float]]
+Limits = tuple[float, float]
 
 
 def mean(values: np.ndarray, weights: np.ndarray | None = None) -> Estimate:
@@ -18,21 +26,100 @@ def mean(values: np.ndarray, weights: np.ndarray | None = None) -> Estimate:
 
     The sums are exact, so that no machine's order of adding shows.
     """
-    count = len(values)
-    relative = 1.0 if weights is None else weights / (math.fsum(weights) / count)
-    centre = math.fsum(relative * values) / count
-    if count < 2:
-        return centre, [-math.inf, math.inf]
-    variance = math.fsum((relative * (values - centre)) ** 2) / (count - 1)
-    reach = float(special.stdtrit(count - 1, _UPPER)) * math.sqrt(variance / count)
+    centre, residuals = _residuals(values, weights)
+    reach = _student(len(values)) * _standard_error(residuals) if len(values) > 1 else math.inf
     return centre, [centre - reach, centre + reach]
 
 
-def share(events: np.ndarray) -> Estimate:
-    """With Wilson's interval, which holds near 0 and 1."""
+def mean_by_unit(
+    values: np.ndarray,
+    units: np.ndarray,
+    limits: Limits = _UNBOUNDED,
+    weights: np.ndarray | None = None,
+) -> Estimate:
+    """The mean of all values, with an interval in which all those of one unit are one draw.
+
+    Where units are few, it allows for skew, and for a rare kind of unit that was not met: it holds
+    the mean that one more unit would give, if that lay halfway to either of the `limits`.
+    """
+    values = np.asarray(values, float)
+    centre, each = _residuals(values, weights)
+    groups = _grouped(each, units)
+    count = len(groups)
+    limits = _unpassed(limits, values)
+    if count < 2:
+        return centre, list(limits)
+    residuals = np.array([math.fsum(group) for group in groups]) * (count / len(values))
+    error = _standard_error(residuals)
+    below, above = _reaches(residuals)
+    ends = [centre - below * error, centre + above * error]
+    # A figure that never varies is so by design, unless it is held at a limit.
+    if count < _MANY_UNITS and (np.ptp(values) > 1e-9 or values[0] in limits):
+        unmet = [centre + (own - centre) / (2 * count + 2) for own in limits if math.isfinite(own)]
+        ends = [min(ends + unmet), max(ends + unmet)]
+    return centre, np.clip(ends, *limits).tolist()
+
+
+def _residuals(values: np.ndarray, weights: np.ndarray | None) -> tuple[float, np.ndarray]:
+    relative = 1.0 if weights is None else weights / (math.fsum(weights) / len(values))
+    centre = math.fsum(relative * values) / len(values)
+    return centre, relative * (values - centre)
+
+
+def _standard_error(residuals: np.ndarray) -> float:
+    return math.sqrt(math.fsum(residuals**2) / (len(residuals) - 1) / len(residuals))
+
+
+def _student(count: int) -> float:
+    return float(special.stdtrit(count - 1, _UPPER))
+
+
+def _reaches(residuals: np.ndarray) -> tuple[float, float]:
+    """In standard errors, below and above: Student's, or Hall's where that goes further.
+
+    Hall (1992) gives a cubic of the t statistic that takes away its skew, and has an inverse.
+    """
+    count = len(residuals)
+    student = _student(count)
+    deviation = _standard_error(residuals) * math.sqrt(count)
+    if not 2 < count < _MANY_UNITS or not deviation > 0:
+        return student, student
+    skew = math.fsum((residuals / deviation) ** 3) * count / ((count - 1) * (count - 2))
+    bend = skew / (6 * math.sqrt(count))
+    if abs(bend) < 1e-9:
+        return student, student
+    below, above = (
+        (math.cbrt(1 + 6 * bend * (t - bend)) - 1) / (2 * bend) for t in (student, -student)
+    )
+    return max(student, below), max(student, -above)
+
+
+def _grouped(values: np.ndarray, units: np.ndarray) -> list[np.ndarray]:
+    order = np.argsort(units, kind="stable")
+    _, firsts = np.unique(np.asarray(units)[order], return_index=True)
+    return np.split(values[order], firsts[1:])
+
+
+def _unpassed(limits: Limits, values: np.ndarray) -> Limits:
+    """A limit that some value passes is none, as when a user's weights beat the best beam."""
+    low, high = limits
+    return (
+        -math.inf if (values < low).any() else low,
+        math.inf if (values > high).any() else high,
+    )
+
+
+def share(events: np.ndarray, draws: int | None = None) -> Estimate:
+    """With Wilson's interval, which holds near 0 and 1, for fewer `draws` than events if given."""
     seen = int(events.sum())
-    interval = stats.binomtest(seen, len(events)).proportion_ci(method="wilson")
-    return seen / len(events), [float(interval.low), float(interval.high)]
+    if draws is None or draws == len(events):
+        interval = stats.binomtest(seen, len(events)).proportion_ci(method="wilson")
+        return seen / len(events), [float(interval.low), float(interval.high)]
+    centre = seen / len(events)
+    pull = float(special.ndtri(_UPPER)) ** 2 / draws
+    reach = math.sqrt(pull * centre * (1 - centre) + pull**2 / 4)
+    ends = [(centre + pull / 2 + side * reach) / (1 + pull) for side in (-1, 1)]
+    return centre, np.clip(ends, 0, 1).tolist()
 
 
 def median(values: np.ndarray) -> Estimate:
@@ -59,13 +146,18 @@ def _middle(ordered: np.ndarray) -> float:
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
-def mean_difference(first: np.ndarray, second: np.ndarray) -> Estimate:
-    """Episode by episode. Either may be [seed, episode], and their seeds are independent."""
+def mean_difference(
+    first: np.ndarray, second: np.ndarray, units: np.ndarray | None = None
+) -> Estimate:
+    """Of scores, episode by episode. Either may be [seed, episode], with independent seeds."""
     first, second = np.atleast_2d(first, second)
-    estimate = mean(_mean_of_rows(first) - _mean_of_rows(second))
+    differences = _mean_of_rows(first) - _mean_of_rows(second)
+    estimate = mean(differences) if units is None else mean_by_unit(differences, units)
     for side in first, second:
         estimate = _with_seeds(estimate, _mean_of_rows(side.T))
-    return estimate
+    if units is None:
+        return estimate
+    return estimate[0], np.clip(estimate[1], *_unpassed((-1, 1), differences)).tolist()
 
 
 def _mean_of_rows(values: np.ndarray) -> np.ndarray:
@@ -89,42 +181,62 @@ def _with_seeds(over_episodes: Estimate, of_each_seed: np.ndarray) -> Estimate:
     return centre, [centre - below, centre + above]
 
 
-def _of_seeds(metric: Metric, outcomes: np.ndarray) -> Estimate:
+def _of_seeds(metric: Metric, outcomes: np.ndarray, units: np.ndarray | None) -> Estimate:
     """The mean of the seeds' figures, from outcomes[seed, episode].
 
     The mean of their intervals stands for the episodes' part. That errs on the wide side, so the
     score has the interval of each episode's mean over the seeds instead.
     """
-    figures = np.array([[value, *ends] for value, ends in (_of_one(metric, o) for o in outcomes)])
+    each = (_of_one(metric, own, units) for own in outcomes)
+    figures = np.array([[value, *ends] for value, ends in each])
     centre, *ends = _mean_of_rows(figures).tolist()
-    own = mean(_mean_of_rows(outcomes["score"])) if metric.name == "score" else (centre, ends)
-    return _within(metric, _with_seeds(own, figures[:, 0]))
+    estimate = centre, ends
+    if metric.name == SCORE.name:
+        estimate = _mean(metric, _mean_of_rows(outcomes[SCORE.name]), units, None)
+    centre, ends = _with_seeds(estimate, figures[:, 0])
+    if metric.statistic is not Statistic.MEAN:
+        return centre, np.clip(ends, *metric.limits).tolist()
+    if units is None:
+        return centre, ends
+    return centre, np.clip(ends, *_unpassed(metric.limits, metric.values(outcomes))).tolist()
 
 
-def _of_one(metric: Metric, outcomes: np.ndarray) -> Estimate:
-    match metric.statistic:
-        case Statistic.MEAN:
-            weights = outcomes[metric.weight] if metric.weight else None
-            return _within(metric, mean(metric.values(outcomes), weights))
-        case Statistic.SHARE:
-            return share(metric.values(outcomes))
-        case Statistic.MEDIAN:
-            return median(metric.values(outcomes))
-        case Statistic.POOLED_MEDIAN:
-            return pooled_median(metric.values(outcomes).tolist())
-        case Statistic.ABSENT:
-            return math.inf, [0.0, math.inf]
+def _mean(
+    metric: Metric, values: np.ndarray, units: np.ndarray | None, weights: np.ndarray | None
+) -> Estimate:
+    if units is None:
+        return mean(values, weights)
+    return mean_by_unit(values, units, metric.limits, weights)
 
 
-def _within(metric: Metric, estimate: Estimate) -> Estimate:
-    return estimate[0], np.clip(estimate[1], *metric.limits).tolist()
+def _of_one(metric: Metric, outcomes: np.ndarray, units: np.ndarray | None) -> Estimate:
+    if metric.statistic is Statistic.ABSENT:
+        return math.inf, [0.0, math.inf]
+    values = metric.values(outcomes)
+    if metric.statistic is Statistic.MEAN:
+        return _mean(metric, values, units, outcomes[metric.weight] if metric.weight else None)
+    groups = [] if units is None else _grouped(values, units)
+    repeats = 0 < len(groups) < len(values)
+    if metric.statistic is Statistic.SHARE:
+        # A unit that is played more often than the others counts for more, and that costs draws.
+        draws = int(len(values) ** 2 / sum(len(own) ** 2 for own in groups)) if repeats else None
+        return share(values, draws)
+    if metric.statistic is Statistic.MEDIAN:
+        return pooled_median(groups) if repeats else median(values)
+    return pooled_median([np.concatenate(own) for own in groups] if repeats else values.tolist())
 
 
-def summarise(metrics: Sequence[Metric], outcomes: np.ndarray) -> dict[str, Any]:
-    """Each metric and its interval, from outcomes[episode] or outcomes[seed, episode]."""
+def summarise(
+    metrics: Sequence[Metric], outcomes: np.ndarray, units: np.ndarray | None = None
+) -> dict[str, Any]:
+    """Each metric and its interval, from outcomes[episode] or outcomes[seed, episode].
+
+    `units` has each episode's. Sampled links need none: they are cheap, so they are many, and
+    their means have Student's plain interval.
+    """
     summary: dict[str, Any] = {}
     for metric in metrics:
-        value, interval = (_of_one if outcomes.ndim == 1 else _of_seeds)(metric, outcomes)
+        value, interval = (_of_one if outcomes.ndim == 1 else _of_seeds)(metric, outcomes, units)
         summary[metric.name] = value
         summary[f"{metric.name}_ci95"] = interval
     return summary

@@ -39,7 +39,7 @@ class Variation:
 
     def to_dict(self) -> dict[str, Any]:
         points = [
-            {"value": value, "settings": own.settings, "policies": own.policies}
+            {"value": value} | {key: item for key, item in own.to_dict().items() if key != "format"}
             for value, own in self.evaluations.items()
         ]
         return {"format": FORMAT, "vary": self.name, "points": points}
@@ -68,12 +68,22 @@ class Variation:
         return draw_curves(curves, axis, shown.header, note)
 
     def _title(self) -> str:
-        counts = [own.settings["episodes"] for own in self.evaluations.values()]
-        return title(self._kind, self._first.settings, counts, self.name)
+        return title(self._kind, [own.settings for own in self.evaluations.values()], self.name)
 
     def _note(self) -> str:
         said = conditions(self._kind, self._first.settings, self.name)
-        return f"{said} {seed_counts(self._first)}".strip()
+        return " ".join([*self._doubts(), said, seed_counts(self._first)]).strip()
+
+    def _doubts(self) -> list[str]:
+        """Each once, with the values that it concerns unless that is all of them."""
+        values: dict[str, list[str]] = {}
+        for value, own in self.evaluations.items():
+            for doubt in own._doubts():
+                values.setdefault(doubt, []).append(value_text(value))
+        return [
+            doubt if len(at) == len(self.evaluations) else f"At {', '.join(at)}: {doubt}"
+            for doubt, at in values.items()
+        ]
 
     def _document(self, metric: str) -> Table:
         """A row for each value and a column for each policy, in as many blocks as fit a page."""

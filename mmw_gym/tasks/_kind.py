@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from mmw_gym.tasks._engine import Engine
     from mmw_gym.tasks._rules import Rules
+    from mmw_gym.tasks._span import Condition
 
 TaskSettings = Mapping[str, Any]
 
@@ -49,6 +50,8 @@ class Task(ABC):
         transmit_power: which link budget it has: "fixed", "normalised", "measured" or
             "the model's".
         sweeps: the whole site, where the channel is measured.
+        channels: the whole site, where it is ray-traced.
+        motion: the whole recording, where one turns the handset.
         unused_radio: the radio's fields that have no effect on it, each with the reason.
         side_by_side: how many episodes an evaluation should play at once.
     """
@@ -63,6 +66,8 @@ class Task(ABC):
     hide_position: bool = False
     transmit_power: str = "the model's"
     sweeps: Any = None
+    channels: Any = None
+    motion: Any = None
     unused_radio: Mapping[str, str] = dataclasses.field(default_factory=dict)
     side_by_side: int = 256
 
@@ -71,6 +76,16 @@ class Task(ABC):
 
     def warn_learner(self) -> None:  # noqa: B027 (most tasks have nothing to say)
         """Warn if a learner could win by a flaw of this task."""
+
+    def span(self) -> "list[Condition]":
+        """The conditions that an agent should have met in training, if it is to play this well."""
+        return []
+
+    def seen_by(self, policy: Any) -> Self:
+        """An agent that learnt with the position hidden would be misled by it."""
+        if getattr(policy, "hide_position", False):
+            return dataclasses.replace(self, hide_position=True)
+        return self
 
     def shaped(self, reward_baseline: float) -> Self:
         """With rewards less a baseline, and scaled to about one a frame."""

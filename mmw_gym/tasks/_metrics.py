@@ -73,12 +73,15 @@ def _never(settings: Mapping[str, Any]) -> bool:
     return False
 
 
-SCORE = Metric("score", Column("Score", ".3f"), console=Column("score", ".3f"))
+SCORE = Metric("score", Column("Score", ".3f"), limits=SHARES, console=Column("score", ".3f"))
 _TRANSACTIONS = Metric(
-    "transactions", Column("Transactions", ".1f"), console=Column("trans-\nactions", ".1f")
+    "transactions",
+    Column("Transactions", ".1f"),
+    limits=_POSITIVE,
+    console=Column("trans-\nactions", ".1f"),
 )
 _SNR = Metric("snr_db", Column("SNR (dB)", ".2f"), console=Column("SNR\n(dB)", ".2f"))
-_LOSS = Metric("snr_loss_db", Column("SNR loss (dB)", ".2f"))
+_LOSS = Metric("snr_loss_db", Column("SNR loss (dB)", ".2f"), limits=_POSITIVE)
 _MISALIGNED = Metric(
     "misaligned",
     Column("Misaligned (%)", ".1f", 100),

@@ -27,6 +27,9 @@ def train(
         str | None,
         Option(metavar="AGENT", help="Start from this trained agent, such as ppo-track."),
     ] = None,
+    other_array: Annotated[
+        bool, Option("--other-array", help="Let --init be of another array.")
+    ] = False,
     resume: Annotated[bool, Option("--resume", help="Continue from the checkpoint.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing run.")] = False,
     jobs: JobsFlag = 1,
@@ -46,7 +49,7 @@ def train(
     command = shlex.join(["mmw-gym", *context.obj]) if context.obj else None
     out = out or Path("runs", algo or "ppo")
     result = carry_out(
-        Request(algo, config, steps, environment, resume, overwrite, command, init),
+        Request(algo, config, steps, environment, resume, overwrite, command, init, other_array),
         out,
         seed or None,
         Workers(jobs=jobs, scheduler=scheduler),

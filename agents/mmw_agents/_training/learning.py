@@ -113,7 +113,7 @@ class _Keeper(BaseCallback):
             "env_id": run.env_id,
             "tx_antennas": run.task.radio.tx_antennas,
             "spacing_wavelengths": run.task.radio.spacing_wavelengths,
-            "training": run.record | {"steps_done": steps},
+            "training": run.record | {"steps_done": steps, "experience": run.experience},
         }
         weights = actor_weights(algo, self.model.policy)
         agent = Agent(str(run.folder), card, weights)

@@ -3,6 +3,7 @@
 import json
 import platform
 import shutil
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import metadata
@@ -14,13 +15,15 @@ from mmw_agents._core import (
     PathLike,
     Task,
     declared_keywords,
+    experience_of,
     make_task,
     read_json,
     require_format,
     staged_folder,
     strict_json,
+    warn_outside_training,
 )
-from mmw_agents._training.checkpoint import CHECKPOINT
+from mmw_agents._training.checkpoint import CHECKPOINT, agent_in_checkpoint
 from mmw_agents._training.config import (
     Config,
     default_config,
@@ -57,6 +60,7 @@ class Request:
     overwrite: bool
     command: str | None
     init: PathLike | None = None
+    other_array: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Run:
     tasks: list[tuple[Task, int]]  # what is trained on, with each one's number of environments
     resume: bool
     init: Agent | None  # to take the first weights from
+    experience: dict[str, Any]  # for the card
 
     @property
     def env_id(self) -> str:
@@ -86,7 +91,9 @@ def plan_run(request: Request, folder: Path, seed: int | None) -> Run:
     if source is None and "init" in stored and not (folder / CHECKPOINT).is_file():
         source = stored["init"]["source"]
     if source is not None:
-        init = initial_agent(source, algo, env_id_of(algo, task), task)
+        init = initial_agent(
+            source, algo, env_id_of(algo, task), task, other_array=request.other_array
+        )
         base = overridden(base, network_of(init), None).model_dump()
     config = overridden(base, request.config, request.steps)
     if init is not None and overridden(config.model_dump(), network_of(init), None) != config:
@@ -111,7 +118,19 @@ def plan_run(request: Request, folder: Path, seed: int | None) -> Run:
     if stored:
         _require_same(folder, stored, json.loads(strict_json(record)))
     tasks = training_tasks(config, environment, task)
-    return Run(folder, record, config, environment, task, tasks, bool(stored), init)
+    if request.other_array and init is None:
+        warnings.warn("other_array has no effect without an agent to start from.", stacklevel=2)
+    # What an agent met before this run still counts, as a leak and as a part of its span.
+    earlier = init
+    if "init" in stored and (folder / CHECKPOINT).is_file():
+        earlier = agent_in_checkpoint(folder)
+    elif init is not None:
+        for own, _ in tasks:
+            warn_outside_training(f"init={source}", init, own)
+    experience = experience_of(
+        [own for own, _ in tasks], earlier._experience(task) if earlier else None
+    )
+    return Run(folder, record, config, environment, task, tasks, bool(stored), init, experience)
 
 
 def open_run(run: Run) -> None:

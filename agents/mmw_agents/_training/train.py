@@ -29,6 +29,7 @@ def train(
     seed: int | Iterable[int] | None = None,
     config: PathLike | Mapping[str, Any] | None = None,
     init: PathLike | None = None,
+    other_array: bool = False,
     resume: bool = False,
     overwrite: bool = False,
     jobs: int = 1,
@@ -44,6 +45,7 @@ def train(
         seed: 0 by default. Several seeds train an agent each, in `out/seed-N`.
         config: a TOML file or a dict, which overrides the algorithm's defaults.
         init: a trained agent to start from: a shipped one's name, or a path.
+        other_array: let that be an agent that was trained on another array.
         resume: continue from the last checkpoint. Settings that are left out stay as they were.
         overwrite: replace a run that is already in `out`.
         jobs: processes to spread the seeds over; -1 for all cores.
@@ -52,7 +54,7 @@ def train(
         environment: the keywords of `gym.make`. An agent that trains on the training part of a
             site is evaluated on its test part. Routes train an agent for `BeamTracking-v0`.
     """
-    request = Request(algo, config, steps, environment, resume, overwrite, None, init)
+    request = Request(algo, config, steps, environment, resume, overwrite, None, init, other_array)
     return carry_out(request, Path(out), seed, Workers(jobs=jobs, scheduler=scheduler), progress)
 
 

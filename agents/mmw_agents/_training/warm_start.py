@@ -12,7 +12,9 @@ from mmw_agents._loading import load_agent
 from mmw_gym import InputError
 
 
-def initial_agent(source: PathLike, algo: str, env_id: str, task: Task) -> Agent:
+def initial_agent(
+    source: PathLike, algo: str, env_id: str, task: Task, *, other_array: bool
+) -> Agent:
     agent = load_agent(source)
     if not isinstance(agent, Agent):
         raise InputError(
@@ -27,7 +29,8 @@ def initial_agent(source: PathLike, algo: str, env_id: str, task: Task) -> Agent
         )
     if agent.hide_position and not task.hide_position:
         raise InputError(f"init={source} learnt with the position hidden. Add --hide-position.")
-    agent.require_fit(task.radio)
+    if not other_array:
+        agent.require_fit(task.radio)
     return agent
 
 

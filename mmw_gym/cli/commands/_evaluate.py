@@ -19,6 +19,9 @@ from mmw_gym.support._files import staged_file
 POLICY_HELP = (
     "A registered name, a trained agent's path, a folder of seeds, module:Class or file.py:Class."
 )
+OtherArrayFlag = Annotated[
+    bool, Option("--other-array", help="Let an agent play on an array that it was not trained on.")
+]
 
 
 @with_environment_flags
@@ -53,6 +56,7 @@ def evaluate(
         str | None,
         Option(metavar="PATH", help="The VecNormalize statistics of a .zip model, or none."),
     ] = None,
+    other_array: OtherArrayFlag = False,
 ) -> None:
     """Rank policies on the same links or routes, with 95% intervals.
 
@@ -72,7 +76,9 @@ def evaluate(
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))  # a policy may print
         files = [stack.enter_context(staged_file(path)) for path in paths]
         named = policies if vec_normalize is None else _with_statistics(policies, vec_normalize)
-        plan = plan_evaluation(named, episodes, seed, _varied(vary), environment)
+        plan = plan_evaluation(
+            named, episodes, seed, _varied(vary), environment, other_array=other_array
+        )
         find_metric(metric, plan.task.kind, plan.task.settings)
         result = plan.run(workers, progress=True)
         for file in files:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mmw_gym.evaluation._cells import cell
-from mmw_gym.evaluation._results import ranked, seeds_note, write_episodes
+from mmw_gym.evaluation._results import ranked, write_episodes
 from mmw_gym.evaluation.benchmark._plot import draw_trade_off
 from mmw_gym.evaluation.benchmark._results import VS_BEST, Benchmark, caption, vs_reference
 from mmw_gym.support._documents import Table, latex, markdown, require_replaceable
@@ -44,4 +44,4 @@ def _table(result: Benchmark, task: str) -> Table:
     for name, row in ranked(evaluation.policies):
         first.append([name, row["codebook"], *(cell(row, own) for own in leading.values())])
         second.append([name, *(cell(row, own, own.detail) for own in details)])
-    return Table(caption(result, task), [first, second], seeds_note(evaluation.policies))
+    return Table(caption(result, task), [first, second], evaluation._remarks())

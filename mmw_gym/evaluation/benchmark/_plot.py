@@ -1,13 +1,20 @@
 """SNR loss against transactions: what each policy pays for its alignment."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
-from mmw_gym.evaluation._cells import half_width
+from mmw_gym.evaluation._cells import estimate
 from mmw_gym.evaluation.benchmark._results import Benchmark
 from mmw_gym.plots._style import colour_of, literal, marker_of, new_figure
 from mmw_gym.support._tables import printable
 
 _COLUMNS = 4
+
+
+def _reaches(summary: dict[str, Any], name: str) -> list[list[float]]:
+    value, low, high = estimate(summary, name)
+    return [[abs(value - low)], [abs(high - value)]]
 
 
 def draw_trade_off(result: Benchmark) -> Figure:
@@ -20,8 +27,8 @@ def draw_trade_off(result: Benchmark) -> Figure:
             handles[name] = axes.errorbar(
                 row["transactions"],
                 row["snr_loss_db"],
-                half_width(row, "snr_loss_db"),
-                half_width(row, "transactions"),
+                _reaches(row, "snr_loss_db"),
+                _reaches(row, "transactions"),
                 marker=marker_of(name),
                 color=colour_of(name),
                 linestyle="",

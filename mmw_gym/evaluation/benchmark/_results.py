@@ -5,8 +5,9 @@ from typing import Any
 
 from rich.console import Group
 
+from mmw_gym.evaluation import _captions
 from mmw_gym.evaluation._cells import cell
-from mmw_gym.evaluation._results import FORMAT, Evaluation, ranked, seeds_note
+from mmw_gym.evaluation._results import FORMAT, Evaluation, ranked
 from mmw_gym.support._tables import as_plain_text, titled_table
 from mmw_gym.tasks._metrics import SCORE, Column, Metric
 
@@ -70,7 +71,7 @@ class Benchmark:
                 ]
                 for name, row in ranked(evaluation.policies)
             )
-            title, note = caption(self, task), seeds_note(evaluation.policies)
+            title, note = caption(self, task), evaluation._remarks()
             tables += [titled_table(title, headers, rows, text_columns=2, note=note), ""]
         return Group(*tables[:-1])
 
@@ -87,6 +88,5 @@ def vs_reference(evaluation: Evaluation) -> Metric:
 
 def caption(result: Benchmark, task: str) -> str:
     evaluation = result.tasks[task]
-    unit = "routes" if evaluation._kind.routes else "episodes"
-    played = f"{evaluation.settings['episodes']:,} {unit}"
-    return f"{task}: suite {result.suite}, {played}, best script {result.best_script[task]}"
+    count = _captions.played(evaluation._kind, [evaluation.settings])
+    return f"{task}: suite {result.suite}, {count}, best script {result.best_script[task]}"

@@ -40,6 +40,8 @@ class Source(NamedTuple):
     settings: dict[str, Any]
     codebook: CodebookPart | None = None  # where only some beams exist
     sweeps: Any = None  # the whole site, where the channel is measured
+    channels: Any = None  # the whole site, where it is ray-traced
+    traced_links: np.ndarray | None = None  # those of it that are played
 
 
 def find_source(given: LineKeywords, tracking: bool | None, default_split: str) -> Source:
@@ -134,6 +136,7 @@ def _traced(given: LineKeywords, routes: bool, split: str) -> Source:
         table = amplified(route_table(channels, radio, part), gain_db)
         labels = np.asarray(channels.route_labels(part))
         channel = TracedRoutes(table, labels, given.frames or DEFAULT_FRAMES)
+        played = table.links
     else:
         channels = load_channels(channels)
         gain_db, budget = traced_budget(given, channels, radio)
@@ -141,8 +144,9 @@ def _traced(given: LineKeywords, routes: bool, split: str) -> Source:
         labels = channels._links.labels
         labels = labels if part is None else labels[channels.split_indices(part)]
         channel = TracedLinks(links, labels, given.distance_m)
+        played = channel._table.links
     settings = {"scenario": given.scenario, "channels": channels.describe(), "split": split}
-    return Source(channel, radio, routes, settings | budget)
+    return Source(channel, radio, routes, settings | budget, channels=channels, traced_links=played)
 
 
 def _measured(given: LineKeywords, default_split: str) -> Source:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mmw_gym.codebooks._built_in import BUILT_IN
 from mmw_gym.codebooks._codebook import Codebook
 from mmw_gym.codebooks._interface import CodebookPart
@@ -20,6 +22,7 @@ from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._keywords import DEFAULT_FRAMES
 from mmw_gym.tasks._kind import Task, Use
 from mmw_gym.tasks._rules import rules_of
+from mmw_gym.tasks._span import Condition
 from mmw_gym.tasks.line._engine import LineEngine
 from mmw_gym.tasks.line._keywords import OF_TRACKING, LineKeywords
 from mmw_gym.tasks.line._kinds import SELECTION, TRACKING
@@ -29,6 +32,7 @@ from mmw_gym.tasks.line._link_budget import (
     warn_of_unused_radio,
 )
 from mmw_gym.tasks.line._sources import Source, find_source
+from mmw_gym.tasks.line._span import span_of
 
 DEFAULT_REPORTED_BEAMS = 4
 _WAVEFORM_BATCH = 4  # each of its episodes keeps megabytes of samples
@@ -39,9 +43,13 @@ class LineTask(Task):
     channel: Channel
     codebook: CodebookPart
     receiver: ReceiverMaker
+    traced_links: np.ndarray | None = None
 
     def engine(self, episodes: int, use: Use = Use.STEPPING) -> LineEngine:
         return LineEngine(self, episodes, use)
+
+    def span(self) -> list[Condition]:
+        return span_of(self)
 
     def warn_learner(self) -> None:
         if (receiver := self.settings["receiver"]) in EXPLOITABLE:
@@ -81,6 +89,8 @@ def line_task(given: LineKeywords, default_split: str, routes: bool | None) -> L
         hide_position=given.hide_position,
         transmit_power=transmit_power(settings),
         sweeps=source.sweeps,
+        channels=source.channels,
+        traced_links=source.traced_links,
         unused_radio=unused_radio_fields(settings),
         side_by_side=_WAVEFORM_BATCH if settings["receiver"] == "waveform" else Task.side_by_side,
         channel=channel,
