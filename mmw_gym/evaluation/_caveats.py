@@ -7,7 +7,6 @@ import numpy as np
 
 from mmw_gym.evaluation._contestants import Contestant, OnAnyArray, Script
 from mmw_gym.evaluation._experience import Experience, outside, overlap
-from mmw_gym.support._errors import InputError
 from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._fingerprints import training_part
 from mmw_gym.tasks._kind import Task, TaskSettings
@@ -25,12 +24,7 @@ def warn_outside_training(name: str, agent: Any, task: Task) -> None:
 def caveats(task: Task, given: Contestant, ready: Contestant, units: np.ndarray) -> list[str]:
     """Phrases to follow the policy's name. `units` are the stored links or routes it played."""
     if isinstance(given, Script):
-        if ready is given or task.labels is None:
-            return []
-        try:
-            return _leak(task, training_part(task), units, "was fitted on")
-        except InputError:  # the site has no such part, so nothing that is played was in it
-            return []
+        return [] if ready is given else _of_fitting(task, units)
     phrases = []
     if isinstance(given, OnAnyArray) and given.misfits(task.radio):
         phrases.append("was trained on another array")
@@ -61,6 +55,16 @@ def warn_of_lost_frames(name: str, outcomes: np.ndarray, settings: TaskSettings)
             f"{name} lost {lost:,} of {frames:,} frames, which score 0: its probes left no room "
             f"for data in {settings['frame']:,} transactions. A longer --frame gives it room."
         )
+
+
+def _of_fitting(task: Task, units: np.ndarray) -> list[str]:
+    """A script is fitted on the training part of all that the task has stored."""
+    phrases = []
+    if task.labels is not None:
+        phrases += _leak(task, training_part(task), units, "was fitted on")
+    if task.motion is not None and task.settings["motion"]["split"] != "test":
+        phrases.append("is scored on recorded motion that it was fitted on")
+    return phrases
 
 
 def _experience(agent: Any, task: Task) -> Experience | None:

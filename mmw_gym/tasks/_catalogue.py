@@ -1,5 +1,6 @@
 """Finding a kind of task, a task or a view, from an ID or from keywords alone."""
 
+import dataclasses
 import functools
 from collections.abc import Mapping
 from typing import Any
@@ -46,11 +47,11 @@ def make_task(
     chosen = kind or _claimant(keywords)
     given = _checked(keywords, chosen)
     if kind is None:
-        return chosen.claimed_task(given, default_split)
+        return dataclasses.replace(chosen.claimed_task(given, default_split), keywords={**keywords})
     if (other := _claimant(keywords)).keywords is not kind.keywords and other is not kinds()[0]:
         ids = " or ".join(env_id for env_id in ENV_IDS if kind_of(env_id) == other)
         raise InputError(f"These settings are for {other.title}, not for {kind.title}. Use {ids}.")
-    return kind.make_task(given, default_split)
+    return dataclasses.replace(kind.make_task(given, default_split), keywords={**keywords})
 
 
 def _claimant(keywords: Mapping[str, Any]) -> Kind:

@@ -54,6 +54,7 @@ class Task(ABC):
         motion: the whole recording, where one turns the handset.
         unused_radio: the radio's fields that have no effect on it, each with the reason.
         side_by_side: how many episodes an evaluation should play at once.
+        keywords: as they were given, from which the task of another part can be made.
     """
 
     kind: "Kind"
@@ -70,6 +71,11 @@ class Task(ABC):
     motion: Any = None
     unused_radio: Mapping[str, str] = dataclasses.field(default_factory=dict)
     side_by_side: int = 256
+    keywords: Mapping[str, Any] = dataclasses.field(default_factory=dict, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy only plays, so it need not carry the whole site to a worker."""
+        return vars(self) | {"keywords": {}, "channels": None}
 
     @abstractmethod
     def engine(self, episodes: int, use: Use = Use.STEPPING) -> "Engine": ...

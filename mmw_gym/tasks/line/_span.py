@@ -33,7 +33,7 @@ def span_of(task: "LineTask") -> list[Condition]:
         conditions.append(_span.pace(fixed(settings["frame_s"])))
     if "speed_m_s" in settings:
         conditions.append(_span.speed(_span.uniform(settings["speed_m_s"])))
-    if task.traced_links is not None and task.labels is not None:
+    if task.channels is not None and task.traced_links is not None and task.labels is not None:
         links = task.traced_links
         distance_m = quantiles(np.hypot(links["x_m"], links["y_m"]))
         snr_db = _quantiles_db(links["best_snr"])

@@ -129,6 +129,9 @@ class PairEngine(Engine):
         index = self.channel.routes.routes["index"][rows]
         return route_results(self.outcomes(rows), index, self.state.frames[: len(rows)])
 
+    def frame_records(self, row: int) -> tuple[np.ndarray, tuple[str, ...]]:
+        return self.state.frames[row, : self.channel.routes.routes["frames"][row]], ("tx", "rx")
+
     def context(self, row: int) -> PairContext:
         task = self.task
         route = self.channel.routes.routes[row]

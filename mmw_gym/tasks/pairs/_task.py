@@ -33,8 +33,10 @@ from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._keywords import BUNDLED_SITES, DEFAULT_FRAME_S, DEFAULT_FRAMES
 from mmw_gym.tasks._kind import Kind, Task, Use
 from mmw_gym.tasks._rules import rules_of
+from mmw_gym.tasks._span import Condition
 from mmw_gym.tasks.pairs._engine import PairEngine
 from mmw_gym.tasks.pairs._keywords import PairKeywords
+from mmw_gym.tasks.pairs._span import span_of
 
 _PACE = ("frames", "frame_s", "speed_m_s")
 _OF_LINES = ("tx_antennas", "rx_antennas", "spacing_wavelengths", "followed_paths")
@@ -56,6 +58,9 @@ class PairTask(Task):
     def engine(self, episodes: int, use: Use = Use.STEPPING) -> PairEngine:
         return PairEngine(self, episodes, use)
 
+    def span(self) -> list[Condition]:
+        return span_of(self)
+
 
 class _Source(NamedTuple):
     channel: SpatialChannel
@@ -63,6 +68,7 @@ class _Source(NamedTuple):
     settings: dict[str, Any]
     transmit_power: str
     unused_radio: dict[str, str]
+    channels: Any = None
 
 
 def pair_task(kind: Kind, given: PairKeywords, default_split: str) -> PairTask:
@@ -101,6 +107,8 @@ def pair_task(kind: Kind, given: PairKeywords, default_split: str) -> PairTask:
         handset=handset,
         channel=source.channel,
         turning=turning,
+        channels=source.channels,
+        motion=getattr(turning, "_motion", None),
         sensor=given.sensor,
         report_delay=given.report_delay,
         report_loss=given.report_loss,
@@ -177,7 +185,7 @@ def _traced(given: PairKeywords, split: str) -> _Source:
         "nominal_range_m": "ray-traced channels have a link budget of their own",
         "carrier_hz": "ray-traced channels keep the carrier that they were traced at",
     }
-    return _Source(channel, radio, settings, "fixed", unused)
+    return _Source(channel, radio, settings, "fixed", unused, channels)
 
 
 def _users(given: PairKeywords, model: UsersModel) -> _Source:
