@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mmw_baselines._pairs_bandit import PairsBandit
-from mmw_baselines._pairs_round_robin import PairsRoundRobin
+from mmw_baselines import PairsBandit, PairsJpbs, PairsRoundRobin
 from mmw_gym.evaluation._contestants import Script
 from mmw_gym.evaluation._episodes import plan_episodes
 from mmw_gym.evaluation._play import play_episodes
@@ -42,6 +41,15 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
             "broadcast_loss_db": [0.0, 1.0, 2.0, 3.0, 4.5],
             "listen_bonus": [0.01, 0.025, 0.05, 0.1, 0.2, 0.5],
             "probes": [4, 6, 8, 12, 16],
+        },
+    ),
+    "pairs-jpbs": (
+        PairsJpbs,
+        {
+            "search_lead_db": [0.0, 1.0, 2.0, 3.0, 4.0],
+            "return_every": [3, 6, 12, 24],
+            "probe_loss": [0.02, 0.05, 0.12, 0.2],
+            "wander_m_s": [0.3, 0.7, 2.0],
         },
     ),
 }

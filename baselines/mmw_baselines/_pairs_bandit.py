@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from mmw_baselines._beam_layout import layout_of
-from mmw_gym import PairReport, Schedule
-
-if TYPE_CHECKING:
-    from mmw_gym import PairContext
+from mmw_gym import PairContext, PairReport, Schedule
 
 _FEWEST_PULLS = 1e-3  # keeps a forgotten arm's bound finite
 
@@ -44,7 +41,7 @@ class PairsBandit:
     probe_bonus: float = 0.06
     probes: int = 12
 
-    def reset(self, context: "PairContext") -> None:
+    def reset(self, context: PairContext) -> None:
         layout = layout_of(context.base_station)
         self._over = np.array(layout.over)
         loss_db = 0.0 if layout.all_broadcast else self.broadcast_loss_db

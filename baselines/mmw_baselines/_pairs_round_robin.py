@@ -1,13 +1,10 @@
 """Beam pairs as a simple handset manages them: listen in turn, and keep the last powers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from mmw_baselines._beam_layout import layout_of
-from mmw_gym import PairReport, Schedule
-
-if TYPE_CHECKING:
-    from mmw_gym import PairContext
+from mmw_gym import PairContext, PairReport, Schedule
 
 
 @dataclass(kw_only=True)
@@ -34,7 +31,7 @@ class PairsRoundRobin:
     move_db: float = 3.5
     ageing_db_s: float = 6.0
 
-    def reset(self, context: "PairContext") -> None:
+    def reset(self, context: PairContext) -> None:
         self._sent = layout_of(context.base_station)
         self._beside = layout_of(context.handset).beside
         self._most_probes = 0 if self._sent.all_broadcast else context.most_probes
@@ -45,17 +42,23 @@ class PairsRoundRobin:
         self._rx = 0
 
     def act(self, report: PairReport) -> Schedule:
-        if report.access_db is not None:
-            self._kept_db = report.access_db.T.copy()  # by receive beam, then broadcast beam
-            self._rx, wide = self._strongest()
-            probes = self._move(wide)
-        else:
+        probes = self._search(report)
+        return self._schedule(report.frame_index, self._listen(report.frame_index), probes)
+
+    def _search(self, report: PairReport) -> tuple[int, ...]:
+        """Set the data's pair, and return the beams to probe."""
+        if report.access_db is None:
             self._keep(report)
-            probes = self._choose(report.frame_index)
-        probes = [beam for beam in probes if beam != self._tx][: self._most_probes]
+            return self._choose(report.frame_index)
+        self._kept_db = report.access_db.T.copy()  # by receive beam, then broadcast beam
+        self._rx, wide = self._strongest()
+        return self._move(wide)
+
+    def _schedule(self, frame: int, listen: int, wanted: tuple[int, ...]) -> Schedule:
+        probes = [beam for beam in wanted if beam != self._tx][: self._most_probes]
         if probes:
-            self._probed_at = report.frame_index
-        return Schedule(self._tx, self._rx, self._listen(report.frame_index), probes)
+            self._probed_at = frame
+        return Schedule(self._tx, self._rx, listen, probes)
 
     def _keep(self, report: PairReport) -> None:
         """The data and the probes stand in for the broadcast beams over them."""
@@ -78,7 +81,6 @@ class PairsRoundRobin:
         return divmod(int(self._kept_db.argmax()), self._kept_db.shape[1])
 
     def _choose(self, frame: int) -> tuple[int, ...]:
-        """Set the data's pair, and return the beams to probe."""
         kept_db = self._kept_db
         own = self._sent.over[self._tx]
         rx = int(kept_db[:, own].argmax())

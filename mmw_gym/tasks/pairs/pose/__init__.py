@@ -1,0 +1,1 @@
+"""The kernels of `PoseFilter`: an extended Kalman filter that follows one path."""
