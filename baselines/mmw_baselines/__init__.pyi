@@ -11,6 +11,10 @@ from ._jpbs import DiscreteJpbs as DiscreteJpbs
 from ._jpbs_track import TrackingJpbs as TrackingJpbs
 from ._jpbs_tuned import TunedJpbs as TunedJpbs
 from ._neighbours import Neighbours as Neighbours
+from ._pairs_bandit import PairsBandit as PairsBandit
+from ._pairs_jpbs import PairsJpbs as PairsJpbs
+from ._pairs_map import PairsMap as PairsMap
+from ._pairs_round_robin import PairsRoundRobin as PairsRoundRobin
 from ._paper import Claim as Claim
 from ._paper import Reproduction as Reproduction
 from ._paper import reproduce as reproduce

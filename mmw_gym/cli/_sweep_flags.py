@@ -41,6 +41,7 @@ _SHARED_FLAGS = {
     "encoding": flag(str, "The code page of a table that is not UTF-8.", "NAME"),
     "column": flag(list[str], "Rename a table's column. Repeatable.", "THEIRS=OURS"),
 }
+READING_FLAGS = _OWN_FLAGS | _SHARED_FLAGS
 _OF_PLAY = _OWN_FLAGS | {
     "antennas": flag(int, "Sweeps: the size of the array that measured them. By default 16.")
 }
@@ -49,7 +50,7 @@ SWEEP_FLAGS = {"sweeps": flag(Path, "Measured beam sweeps, in place of a scenari
 
 def with_sweep_flags(command: Command) -> Command:
     """Add the sweeps' flags alone, as the command's `settings` for `load_sweeps`."""
-    return with_flags(command, "settings", _OWN_FLAGS | _SHARED_FLAGS, _sweep_settings)
+    return with_flags(command, "settings", READING_FLAGS, sweep_settings)
 
 
 def load_quietly(path: Path, settings: dict[str, Any]) -> "Sweeps":
@@ -59,6 +60,26 @@ def load_quietly(path: Path, settings: dict[str, Any]) -> "Sweeps":
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(?!encoding=)", UserWarning)
         return load_sweeps(path, **settings)
+
+
+def load_aloud(path: Path, settings: dict[str, Any]) -> "Sweeps":
+    """Load sweeps, and print their notes on standard error."""
+    sweeps = load_quietly(path, settings)
+    for assumption in sweeps.describe()["notes"]:
+        print(f"Note: {printable(assumption)}", file=sys.stderr)
+    return sweeps
+
+
+def is_read(file: Path, path: Path) -> bool:
+    """Whether the file is the source, or the index of a scenario."""
+    from mmw_gym.data.sweeps.deepsense._layouts import POWER_STEM
+
+    if not file.is_file() or not path.exists():
+        return False
+    if not path.is_dir():
+        return file.samefile(path)
+    with file.open("rb") as stream:
+        return POWER_STEM.encode() in stream.read(1 << 14).lower().replace(b"\0", b"")
 
 
 def take_sweep_flags(given: dict[str, Any]) -> None:
@@ -71,12 +92,10 @@ def take_sweep_flags(given: dict[str, Any]) -> None:
         if name in given:
             raise InputError(f"Both --{name} and --sweeps are given: choose one of them.")
     site = {name: given.pop(name) for name in _OF_PLAY | _SHARED_FLAGS if name in given}
-    given["sweeps"] = load_quietly(given["sweeps"], _sweep_settings(site))
-    for assumption in given["sweeps"].describe()["notes"]:
-        print(f"Note: {printable(assumption)}", file=sys.stderr)
+    given["sweeps"] = load_aloud(given["sweeps"], sweep_settings(site))
 
 
-def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
+def sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
     for stem in ("tx_azimuth", "bearing_std"):
         if f"{stem}_deg" in given:
             given[f"{stem}_rad"] = math.radians(given.pop(f"{stem}_deg"))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import overload
 
 import numpy as np
 
@@ -63,13 +64,24 @@ class Truth:
             columns.values(), [(key, own.dtype) for key, own in columns.items()]
         )
 
-    def snr(self, beam: Beam) -> float:
-        """The linear SNR of this beam; on a measured sweep, that of the nearest measured beam."""
-        record, beams = prepared_beams(self._radio, [beam])
-        if not len(self._measured_snr):
-            return _snr(record, beams, self._paths)
-        apart = [abs(own.direction - beams["direction"][0]) for own in self._measured_beams]
-        return float(self._measured_snr[np.argmin(apart)])
+    @overload
+    def snr(self, beam: Beam) -> float: ...
+    @overload
+    def snr(self, beam: Iterable[Beam]) -> np.ndarray: ...
+    def snr(self, beam: Beam | Iterable[Beam]) -> float | np.ndarray:
+        """The linear SNR of this beam, or an array with that of each of several.
+
+        On a measured sweep it is that of the nearest measured beam.
+        """
+        asked = list(beam) if isinstance(beam, Iterable) else [beam]
+        record, beams = prepared_beams(self._radio, asked)
+        if len(self._measured_snr):
+            measured = np.array([own.direction for own in self._measured_beams])
+            snr = self._measured_snr[np.abs(measured - beams["direction"][:, None]).argmin(axis=1)]
+        else:
+            snr = np.empty(len(beams))
+            _write_snr(record, beams, self._paths, snr)
+        return snr if isinstance(beam, Iterable) else float(snr[0])
 
     def channel_matrix(self) -> np.ndarray:
         """H at the carrier, Nr x Nt, scaled so that |H f|^2 is the SNR on a link of one path.
@@ -106,8 +118,9 @@ class Truth:
 
 
 @kernel
-def _snr(radio: Record, beams: np.ndarray, paths: np.ndarray) -> float:
-    return beam_snr(radio, beams[0], paths)
+def _write_snr(radio: Record, beams: np.ndarray, paths: np.ndarray, snr: np.ndarray) -> None:
+    for index in range(len(beams)):
+        snr[index] = beam_snr(radio, beams[index], paths)
 
 
 @kernel

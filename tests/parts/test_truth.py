@@ -103,3 +103,16 @@ def test_no_report_context_or_observation_leads_to_the_truth(env_id):
 
     assert leaks(env.report, env.context, observation) == []
     assert leaks([engine.links.summary[:1]])  # the search can find one
+
+
+def test_many_beams_at_once_have_the_snrs_of_the_channel_matrix():
+    env = exact_env(scenario="los")
+    env.reset(seed=3)
+    beams = [Beam(8, -0.3), Beam(64, 0.2, "two-bit"), Beam.from_weights(np.arange(64) % 3)]
+    weights = np.array([beam.weights(Radio()) for beam in beams])
+    expected = (np.abs(env.truth.channel_matrix() @ weights.T) ** 2).sum(axis=0)
+    np.testing.assert_allclose(env.truth.snr(iter(beams)), expected, rtol=1e-9)
+    assert env.truth.snr(beams).tolist() == [env.truth.snr(beam) for beam in beams]
+    assert type(env.truth.snr(beams[0])) is float
+    with pytest.raises(InputError, match="at least one Beam"):
+        env.truth.snr([])

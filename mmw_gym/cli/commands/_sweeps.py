@@ -1,31 +1,57 @@
-"""`mmw-gym sweeps`: what a file or folder of measured sweeps holds."""
+"""`mmw-gym sweeps`: what a file of sweeps holds, or a simulated task as such a file."""
 
+import contextlib
 import math
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mmw_gym.cli._channel_flags import CHANNEL_FLAGS
+from mmw_gym.cli._codebook_flags import CODEBOOK_FLAGS
 from mmw_gym.cli._console import JsonFlag, print_json, print_table
-from mmw_gym.cli._sweep_flags import load_quietly, with_sweep_flags
+from mmw_gym.cli._environment import _flag_of, _keywords
+from mmw_gym.cli._flags import Command, flag, with_flags
+from mmw_gym.cli._sweep_flags import READING_FLAGS, is_read, load_quietly, sweep_settings
+from mmw_gym.evaluation._swept_keywords import SWEPT_KEYWORDS, names_a_site
 from mmw_gym.support._errors import InputError, require_known
 from mmw_gym.support._files import staged_file
 from mmw_gym.support._tables import number, printable
+from mmw_gym.tasks._catalogue import declared_keywords
+
+if TYPE_CHECKING:
+    from mmw_gym.data.sweeps._sweeps import Sweeps
 
 _PICTURES = (".png", ".pdf", ".svg")
+_SIZE_FLAGS = {
+    "episodes": flag(int, "Simulate this many. By default 2,000 links, 500 routes, or all stored."),
+    "seed": flag(int, "Chooses what is simulated. By default 0."),
+    "beams": flag(int, "Simulate this many steered beams. By default one for each antenna."),
+}
 
 
-@with_sweep_flags
+def _simulating_flags() -> dict[str, Any]:
+    declared = declared_keywords()
+    flags = {name: _flag_of(own, name) for name in SWEPT_KEYWORDS if (own := declared[name].flag)}
+    return flags | _SIZE_FLAGS | CHANNEL_FLAGS | CODEBOOK_FLAGS
+
+
+def _with_both_sets_of_flags(command: Command) -> Command:
+    return with_flags(command, "flags", _simulating_flags() | READING_FLAGS, dict)
+
+
+@_with_both_sets_of_flags
 def sweeps(
-    settings: dict[str, Any],
+    flags: dict[str, Any],
     path: Annotated[
-        Path,
+        Path | None,
         typer.Argument(
-            metavar="PATH",
+            metavar="[PATH]",
             help="A sweep table, a .mat or .npy file, or a DeepSense 6G scenario's folder, index "
-            "or zip.",
+            "or zip. Without one, sweeps are simulated.",
         ),
-    ],
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Write the sweep table: .csv, .tsv, .gz, .parquet, .npz.")
     ] = None,
@@ -41,21 +67,22 @@ def sweeps(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Say what a site of measured beam sweeps holds, draw it, and convert it to our table.
+    """Read or simulate beam sweeps: say what they hold, draw them, and write them as our table.
 
     \b
-    Example:
+    Examples:
       mmw-gym sweeps scenario9.zip --map site.png --out site.csv.gz
+      mmw-gym sweeps --scenario plaza --episodes 500 --out plaza.parquet
     """
     from mmw_gym.data.sweeps._accuracy import bearing_accuracy, find_fix_lag
 
-    if out is not None and _is_read(out, path):
+    if out is not None and any(is_read(out, read) for read in _inputs(path, flags)):
         raise InputError(f"--out {out} would overwrite a file that is read. Choose another name.")
     if picture is not None:
         require_known("kind of picture", picture.suffix.lower(), _PICTURES)
     elif route is not None:
         raise InputError("--route applies only with --map.")
-    site = load_quietly(path, settings)
+    site = _simulated(flags) if path is None else _read(path, flags)
     report: dict[str, Any] = site.describe() | {"bearing_accuracy": bearing_accuracy(site)}
     report["fix_lag"] = lag = find_fix_lag(site)
     if lag is not None:
@@ -76,24 +103,44 @@ def sweeps(
         print_table(site.source, ("", "value"), _rows(report), note=note)
 
 
+def _inputs(path: Path | None, flags: dict[str, Any]) -> list[Path]:
+    named = "scenario", "channels", "codebook", "base_station", "handset", "motion"
+    return [Path(file) for file in (path, *map(flags.get, named)) if file is not None]
+
+
+def _read(path: Path, flags: dict[str, Any]) -> "Sweeps":
+    _refuse_others(flags, READING_FLAGS, "when sweeps are simulated, so without a PATH")
+    return load_quietly(path, sweep_settings(flags))
+
+
+def _simulated(flags: dict[str, Any]) -> "Sweeps":
+    from mmw_gym.evaluation._simulated_sweeps import simulate_sweeps
+
+    if flags.keys().isdisjoint(["scenario", "channels", "pairs"]):
+        raise InputError(
+            "No sweeps are named. Give a PATH to read, or --scenario, --channels or --pairs to "
+            "simulate."
+        )
+    _refuse_others(flags, _simulating_flags(), "to sweeps that are read from a PATH")
+    own = {name: flags.pop(name) for name in _SIZE_FLAGS if name in flags}
+    if "test_share" in flags and not names_a_site(flags):
+        own["test_share"] = flags.pop("test_share")
+    with contextlib.redirect_stdout(sys.stderr):  # a user's model may print
+        return simulate_sweeps(**own, **_keywords(flags), progress=True)
+
+
+def _refuse_others(flags: dict[str, Any], allowed: dict[str, Any], when: str) -> None:
+    for name in flags:
+        if name not in allowed:
+            raise InputError(f"--{name.replace('_', '-')} applies only {when}.")
+
+
 def _lag_note(lag: dict[str, Any]) -> str:
     return (
         f"The fixes are out of step with the sweeps: with --fix-lag {lag['rows']}, the scatter of "
         f"the training routes' bearings falls from {lag['scatter_deg']:.1f} to "
         f"{lag['scatter_with_lag_deg']:.1f} degrees."
     )
-
-
-def _is_read(file: Path, path: Path) -> bool:
-    """Whether the file is the source, or the index of a scenario."""
-    from mmw_gym.data.sweeps.deepsense._layouts import POWER_STEM
-
-    if not file.is_file() or not path.exists():
-        return False
-    if not path.is_dir():
-        return file.samefile(path)
-    with file.open("rb") as stream:
-        return POWER_STEM.encode() in stream.read(1 << 14).lower().replace(b"\0", b"")
 
 
 def _rows(report: dict[str, Any]) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmw_gym.data.sweeps._fix_lag import lagged_rows
-from mmw_gym.data.sweeps._orientation import fit_orientation
+from mmw_gym.data.sweeps._orientation import beam_angles_rad, fit_orientation
 from mmw_gym.data.sweeps._split import NO_SPLIT, TEST, TRAIN
 from mmw_gym.data.sweeps._sweeps import Sweeps
 
@@ -23,7 +23,8 @@ def bearing_accuracy(sweeps: Sweeps) -> dict[str, Any] | None:
     usable = np.isfinite(sweeps.position_m[:, 0]) & sweeps.snr.any(axis=1)
     tested = usable & (sweeps._parts == TEST)[sweeps.route]
     chosen = np.flatnonzero(tested if tested.any() else usable)
-    if not len(chosen):
+    simulation = sweeps._original.simulation
+    if not len(chosen) or (simulation is not None and not simulation.is_row):
         return None
     x_m, y_m = sweeps.position_m[chosen].T
     bearing_rad, angles_rad = np.arctan2(y_m, x_m), np.arcsin(sweeps.directions)
@@ -47,6 +48,8 @@ def find_fix_lag(sweeps: Sweeps) -> dict[str, Any] | None:
     sweeps that it keeps.
     """
     recording = sweeps._original
+    if recording.simulation is not None:
+        return None
     placed = np.isfinite(recording.offset_m[:, 0])
     training = np.flatnonzero(placed & np.isin(sweeps._parts, (TRAIN, NO_SPLIT))[sweeps.route])
     training = training[:: 1 + len(training) // _MOST_PAIRS]
@@ -54,10 +57,11 @@ def find_fix_lag(sweeps: Sweeps) -> dict[str, Any] | None:
     # The azimuth is fitted anew for each lag, which must not win by making up for a wrong one.
     unfitted = {"tx_azimuth_rad": None, "reverse_beams": None, "bearing_std_rad": None}
     settings = sweeps._settings.model_copy(update=unfitted)
+    angles_rad = beam_angles_rad(recording.beams, settings.field_of_view_deg)
 
     def scatter_deg(of_sweeps: np.ndarray, of_fixes: np.ndarray) -> float:
         offset_m = recording.offset_m[of_fixes]
-        fit = fit_orientation(offset_m, best_beam[of_sweeps], recording.beams, settings)[0]
+        fit = fit_orientation(offset_m, best_beam[of_sweeps], angles_rad, settings)[0]
         return math.degrees(fit.bearing_std_rad)
 
     found = None

@@ -20,6 +20,7 @@ from mmw_gym.data.sweeps._columns import (
 )
 from mmw_gym.data.sweeps._naming import checked_naming
 from mmw_gym.data.sweeps._recording import Rows
+from mmw_gym.data.sweeps._simulation import read_simulation
 from mmw_gym.data.sweeps._split import split_codes
 from mmw_gym.data.sweeps._sweep_settings import SweepSettings, require_unset
 from mmw_gym.data.tables._column_files import StoredArrays
@@ -80,6 +81,7 @@ def read_arrays(arrays: Mapping[str, Any], settings: SweepSettings, source: str 
     rows = Rows(source, layout, stacked(layout.powers), "index {}".format)
     rows.ends = stacked(layout.ends) if layout.ends else None
     rows.time_s = columns["time_s"].astype(np.float64) if "time_s" in columns else None
+    rows.simulation = read_simulation(source, columns, len(layout.powers))
     if "split" in columns:
         texts, index = indexed(_text(columns["split"]).tolist())
         rows.split = split_codes(texts)[index]

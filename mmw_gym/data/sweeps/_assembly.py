@@ -22,14 +22,17 @@ def assemble(rows: Rows, settings: SweepSettings) -> Recording:
     if not len(rows.power):
         raise InputError(f"{rows.source} holds no sweep: it has no row below its header.")
     least, most = rows.power.min(axis=1), rows.power.max(axis=1)
-    settle_unit(rows, settings.power_unit)
+    measured = rows.simulation is None
+    if measured or settings.power_unit:
+        settle_unit(rows, settings.power_unit)
     _require_powers(rows, least, most)
-    unusable = {"missing powers": np.isnan(most), "all powers equal": least == most}
+    # A simulated frame that no path reaches is a part of its route, and no fault of a recorder.
+    unusable = {"missing powers": np.isnan(most), "all powers equal": (least == most) & measured}
     usable = ~np.logical_or.reduce(list(unusable.values()))
     skipped = _count_skipped(rows, unusable, usable)
-    if settings.beam_order is None:
+    if settings.beam_order is None and measured:
         doubt_order(rows)
-    elif settings.beam_order != "file":
+    elif isinstance(settings.beam_order, tuple):
         _put_beams_in_order(rows, settings.beam_order)
 
     offset_m = offsets_m(rows, usable)
@@ -79,6 +82,7 @@ def assemble(rows: Rows, settings: SweepSettings) -> Recording:
         tuple(rows.doubts),
         tuple(rows.remarks),
         None if rows.height_m is None else np.column_stack([offset_m, rows.height_m])[kept],
+        rows.simulation,
     )
 
 

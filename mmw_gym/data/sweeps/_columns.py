@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mmw_gym.data.sweeps import _simulation
 from mmw_gym.data.tables._names import FORMAT_COLUMN, RENAMING, listed
 from mmw_gym.support._errors import InputError
 
@@ -37,7 +38,7 @@ def is_power(name: str) -> bool:
 
 
 def is_known(name: str) -> bool:
-    return name in NAMED or is_power(name)
+    return name in NAMED or name in _simulation.COLUMNS or is_power(name)
 
 
 def power_names(beams: int, in_db: bool) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from mmw_gym.data.sweeps._sweep_settings import (
     SweepSettings,
     require_unset,
 )
-from mmw_gym.data.sweeps._sweeps import Sweeps, calibrate
+from mmw_gym.data.sweeps._sweeps import Sweeps, calibrate, own_settings
 from mmw_gym.data.sweeps.deepsense._scenario_files import FolderFiles, ScenarioFiles, ZipFiles
 from mmw_gym.data.tables._column_files import read_array_file
 from mmw_gym.data.tables._text import scan_text
@@ -51,6 +51,8 @@ def load_sweeps(
     fix_lag: int | None = None,
 ) -> Sweeps:
     """Read a site's measured beam sweeps. The reader is chosen by content.
+
+    A table that `simulate_sweeps` made states its own defaults, which keep its SNRs as they are.
 
     Args:
         source: the path of a sweep table, of a .mat or .npy file, or of a DeepSense 6G scenario's
@@ -104,7 +106,7 @@ def load_sweeps(
         settings = SweepSettings(**given)
         name, rows = _read(source, settings)
         recording = with_fix_lag(name, assemble(rows, settings), settings.fix_lag)
-        sweeps = calibrate(name, recording, settings)
+        sweeps = calibrate(name, recording, SweepSettings(**own_settings(recording) | given))
         told = ()
     for doubt in sweeps._doubts:
         if doubt not in told:

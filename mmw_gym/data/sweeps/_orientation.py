@@ -27,7 +27,7 @@ def beam_angles_rad(beams: int, field_of_view_deg: float) -> np.ndarray:
 
 
 def fit_orientation(
-    offset_m: np.ndarray, best_beam: np.ndarray, beams: int, settings: SweepSettings
+    offset_m: np.ndarray, best_beam: np.ndarray, angles_rad: np.ndarray, settings: SweepSettings
 ) -> tuple[Orientation, list[str]]:
     """Fit whatever the settings leave open to these sweeps with a fix, and list any doubts.
 
@@ -39,7 +39,6 @@ def fit_orientation(
         std_rad = settings.bearing_std_rad or _UNIFORM_STD_RAD
         return Orientation(azimuth_rad or 0.0, bool(reverse), std_rad), []
     bearing_rad = np.arctan2(offset_m[:, 1], offset_m[:, 0])
-    angles_rad = beam_angles_rad(beams, settings.field_of_view_deg)
     fits = [
         _fit_one_way(bearing_rad, angles_rad[best_beam], way, azimuth_rad)
         for way in ((False, True) if reverse is None else (reverse,))

@@ -7,6 +7,7 @@ import numpy as np
 
 from mmw_gym.data.rays._links import SPLITS
 from mmw_gym.data.sweeps._columns import Layout, power_names
+from mmw_gym.data.sweeps._simulation import Simulation
 from mmw_gym.support._errors import InputError
 
 
@@ -26,6 +27,7 @@ class Rows:
     own_names: dict[str, str] | None = None  # the columns' names in a format with fixed units
     unit_stated: bool = True  # otherwise `layout.in_db` is to be judged from the values
     height_m: np.ndarray | None = None  # of a receiver that flies over the array
+    simulation: Simulation | None = None
     doubts: list[str] = dataclasses.field(default_factory=list)
     remarks: list[str] = dataclasses.field(default_factory=list)
 
@@ -52,6 +54,7 @@ class Recording:
     doubts: tuple[str, ...] = ()  # notes that deserve a warning
     remarks: tuple[str, ...] = ()
     aloft_m: np.ndarray | None = None  # east, north and up, of a receiver that flies over the array
+    simulation: Simulation | None = None
 
     def __len__(self) -> int:
         return len(self.route)
@@ -77,6 +80,7 @@ class Recording:
             self.offset_m[sweeps],
             None if self.time_s is None else self.time_s[sweeps],
             None,
+            simulation=self.simulation,
         )
 
     def to_arrays(self, frame_s: float) -> dict[str, np.ndarray]:
@@ -90,7 +94,8 @@ class Recording:
             columns["time_s"] = self.step * frame_s
         columns |= {name: values.copy() for name, values in self.ends.items()}
         names = power_names(self.beams, self.in_db)
-        return columns | dict(zip(names, self.power.T.copy(), strict=True))
+        columns |= dict(zip(names, self.power.T.copy(), strict=True))
+        return columns | ({} if self.simulation is None else self.simulation.columns(len(self)))
 
 
 def first_sweeps(route: np.ndarray) -> np.ndarray:

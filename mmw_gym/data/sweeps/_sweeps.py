@@ -15,6 +15,7 @@ from mmw_gym.data.sweeps._height import with_height_folded
 from mmw_gym.data.sweeps._orientation import Orientation, beam_angles_rad, fit_orientation
 from mmw_gym.data.sweeps._plausibility import jump_doubts
 from mmw_gym.data.sweeps._recording import Recording, first_sweeps
+from mmw_gym.data.sweeps._simulation import median_db
 from mmw_gym.data.sweeps._split import (
     NO_SPLIT,
     TEST,
@@ -93,6 +94,8 @@ class Sweeps:
     @functools.cached_property
     def directions(self) -> np.ndarray:
         """The direction cosine of each beam, as in `context.beams`."""
+        if (stated := _stated_directions(self._original, self._settings)) is not None:
+            return _read_only(stated)
         angles_rad = beam_angles_rad(self._original.beams, self._settings.field_of_view_deg)
         return _read_only(np.array([math.sin(angle) for angle in angles_rad]))
 
@@ -139,6 +142,7 @@ class Sweeps:
     def describe(self) -> dict[str, Any]:
         """What was read, skipped, assumed and fitted, a digest of the content, and the settings."""
         recording = self._original
+        simulation = recording.simulation
         range_m = np.hypot(*recording.offset_m.T)
         range_m = range_m[np.isfinite(range_m)]
         return {
@@ -160,6 +164,7 @@ class Sweeps:
             "orientation": self._orientation._asdict() if len(range_m) else None,
             "notes": [*self._doubts, *self._remarks],
             "settings": self._settings.described(),
+            **({} if simulation is None else {"simulated": simulation._asdict()}),
         }
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -171,6 +176,15 @@ class Sweeps:
         from mmw_gym.data.tables._writer import write_table
 
         write_table(self.to_arrays(), Path(path), FORMAT)
+
+    def _without_fixes(self) -> "Sweeps":
+        """With the same SNRs, in the same order."""
+        offset_m = np.full_like(self._original.offset_m, np.nan)
+        recording = dataclasses.replace(self._original, ends={}, offset_m=offset_m, aloft_m=None)
+        reverse = self._orientation.reverse_beams
+        changes = {"tx_azimuth_rad": None, "bearing_std_rad": None, "reverse_beams": reverse}
+        settings = self._settings.model_copy(update=changes)
+        return dataclasses.replace(self, _original=recording, _settings=settings)
 
     @property
     def _frame_s(self) -> float:
@@ -184,8 +198,9 @@ class Sweeps:
     def _median_peak_db(self) -> float | None:
         recording = self._original
         most, least = recording.power.max(axis=1), recording.power.min(axis=1)
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             peak_db = most - least if recording.in_db else 10 * np.log10(most / least)
+        peak_db[most == least] = 0
         return median if math.isfinite(median := float(np.median(peak_db))) else None
 
     @functools.cached_property
@@ -195,6 +210,8 @@ class Sweeps:
         for array in (*held, self.time_s):
             if array is not None:
                 digest.update(np.ascontiguousarray(array).data)
+        if recording.simulation is not None:
+            digest.update(np.array(recording.simulation, np.float64).data)
         return digest.hexdigest()[:16]
 
     def _why_empty(self, split: str) -> str:
@@ -213,6 +230,19 @@ class Sweeps:
         )
 
 
+def own_settings(recording: Recording) -> dict[str, Any]:
+    """The defaults under which simulated sweeps replay as they were simulated."""
+    if recording.simulation is None:
+        return {}
+    best_snr = recording.linear(recording.power.max(axis=1))
+    settings = recording.simulation.settings(best_snr)
+    if recording.in_db:
+        settings["noise_floor"] = -300.0
+    if recording.ends:
+        settings |= {"tx_azimuth_rad": 0.0, "reverse_beams": False}
+    return settings
+
+
 def calibrate(source: str, original: Recording, settings: SweepSettings) -> Sweeps:
     """Split a recording, scale its powers, and fit the orientation to its training routes."""
     _require_applicable(source, original, settings)
@@ -223,7 +253,10 @@ def calibrate(source: str, original: Recording, settings: SweepSettings) -> Swee
         original = with_height_folded(original, untested, settings.field_of_view_deg)
         recording = _as_played(original, settings)
     doubts, remarks = list(original.doubts), list(original.remarks)
-    doubts += jump_doubts(recording, settings.frame_s or DEFAULT_FRAME_S)
+    if original.simulation is None:
+        doubts += jump_doubts(recording, settings.frame_s or DEFAULT_FRAME_S)
+    else:
+        remarks.append(original.simulation.remark(original.beams))
     if (parts == NO_SPLIT).all():
         doubts.append(f"The site {_ONE_ROUTE}.")
     if original.split is not None and is_random(settings):
@@ -231,7 +264,11 @@ def calibrate(source: str, original: Recording, settings: SweepSettings) -> Swee
     if original.time_s is None and settings.frame_s is None:
         remarks.append(f"No times are read, so sweeps are {DEFAULT_FRAME_S:g} s apart (frame_s).")
 
-    best = recording.linear(recording.power.max(axis=1)) - _floor(recording, settings)
+    strongest = recording.linear(recording.power.max(axis=1))
+    reached = strongest > 0  # a simulated frame may have no path
+    if not reached.any():
+        raise InputError(f"No sweep of {source} has any signal. Simulate other routes.")
+    best = (strongest - _floor(recording, settings))[reached]
     if not (median := float(np.median(best))) > 0:
         raise InputError(
             f"noise_floor={settings.noise_floor} is above the strongest beam of most sweeps of "
@@ -241,15 +278,21 @@ def calibrate(source: str, original: Recording, settings: SweepSettings) -> Swee
         doubts.append(f"In {silent:,} sweeps no beam is above noise_floor, so they carry no data.")
 
     placed = np.isfinite(recording.offset_m[:, 0])
-    known = placed & untested
+    known = placed & untested & reached
+    stated = _stated_directions(original, settings)
+    usual_rad = beam_angles_rad(original.beams, settings.field_of_view_deg)
+    angles_rad = usual_rad if stated is None else np.arcsin(stated)
     orientation, poor = fit_orientation(
-        recording.offset_m[known], recording.power.argmax(axis=1)[known], original.beams, settings
+        recording.offset_m[known], recording.power.argmax(axis=1)[known], angles_rad, settings
     )
     if placed.any() and not known.any() and settings.tx_azimuth_rad is None:
         doubts.append("No training route has a fix, so the array is taken to face east, or +x.")
     if known.any() and (fitted := _fitted(orientation, settings)):
         remarks.append(f"Fitted to {known.sum():,} sweeps that are not for testing: {fitted}.")
     scale = median / 10 ** (settings.median_snr_db / 10)
+    if original.simulation is not None:
+        poor = []  # its positions are true, wherever the best beam points
+        scale = 1.0 if settings.median_snr_db == median_db(best) else scale
     notes = (*doubts, *poor), tuple(remarks)
     return Sweeps(source, original, settings, parts, scale, orientation, *notes)
 
@@ -278,6 +321,15 @@ def _fitted(orientation: Orientation, settings: SweepSettings) -> str:
         "bearing_std_rad": f"fixes are off by {std_deg:.1f} degrees",
     }
     return ", ".join(text for name, text in findings.items() if getattr(settings, name) is None)
+
+
+def _stated_directions(recording: Recording, settings: SweepSettings) -> np.ndarray | None:
+    """Those that were simulated, unless the user has set another field of view."""
+    simulation = recording.simulation
+    if simulation is None or not simulation.is_row:
+        return None
+    unchanged = settings.field_of_view_deg == simulation.field_of_view_deg
+    return simulation.directions(recording.beams) if unchanged else None
 
 
 def _as_played(recording: Recording, settings: SweepSettings) -> Recording:

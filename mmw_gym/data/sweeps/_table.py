@@ -14,6 +14,7 @@ from mmw_gym.data.sweeps._columns import (
 )
 from mmw_gym.data.sweeps._naming import checked_naming, name_columns
 from mmw_gym.data.sweeps._recording import Rows
+from mmw_gym.data.sweeps._simulation import COLUMNS, read_simulation
 from mmw_gym.data.sweeps._split import split_codes
 from mmw_gym.data.sweeps._sweep_settings import SweepSettings
 from mmw_gym.data.sweeps.deepsense import _layouts
@@ -58,8 +59,10 @@ def read_table(file: TextFile, settings: SweepSettings) -> Rows:
         require_few_powers(source, file.most_lines - header.line - 1, len(layout.powers))
 
         # Memory is only taken as it is filled, and whole columns need no joining afterwards.
-        groups = layout.powers, layout.ends, tuple(used & {"time_s"})
-        power, ends, time_s = matrices = [np.empty((file.most_lines, len(it))) for it in groups]
+        of_simulation = tuple(used.intersection(COLUMNS))
+        groups = layout.powers, layout.ends, tuple(used & {"time_s"}), of_simulation
+        matrices = [np.empty((file.most_lines, len(names))) for names in groups]
+        power, ends, time_s, stated = matrices
         texts: dict[str, list] = {name: [] for name in _TEXT if name in used}
         lines, filled = np.empty(file.most_lines, np.int32), 0
         for block in read_blocks(source, text, header):
@@ -81,6 +84,8 @@ def read_table(file: TextFile, settings: SweepSettings) -> Rows:
     rows = Rows(source, layout, power[:filled], lambda row: f"line {lines[row]}")
     rows.ends = ends[:filled] if layout.ends else None
     rows.time_s = time_s[:filled, 0] if "time_s" in used else None
+    simulated = dict(zip(of_simulation, stated[:filled].T, strict=True))
+    rows.simulation = read_simulation(source, simulated, len(layout.powers))
     if "split" in texts:
         words, index = index_labels(texts["split"])
         rows.split = split_codes(words)[index]
