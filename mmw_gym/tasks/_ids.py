@@ -48,6 +48,7 @@ ENV_IDS = {
     "mmw_gym/BeamSelectionExact-v0": _selection("_exact:ExactView"),
     "mmw_gym/BeamTracking-v0": _tracking("_menu:MenuView", *_PPO, "dqn"),
     "mmw_gym/BeamTrackingExact-v0": _tracking("_exact:ExactView"),
+    "mmw_gym/BeamPairs-v0": _pairs("_menu:PairMenuView", *_PPO),
     "mmw_gym/BeamPairsExact-v0": _pairs("_exact:ExactPairView"),
 }
 

@@ -10,13 +10,11 @@ from mmw_gym.devices._device import Device
 from mmw_gym.devices._kernels import body_gain
 from mmw_gym.numerics._jit import inlined
 from mmw_gym.numerics._lanes import LANES
-from mmw_gym.physics._rotations import attitude_matrix
 
 # The map's cells: directions of arrival, which stand still in the sensor's frame
 AZIMUTHS = 32
 ELEVATIONS_RAD = tuple(map(math.radians, (0, 14, 30)))
 CELLS = AZIMUTHS * len(ELEVATIONS_RAD)
-USUAL_ATTITUDE = attitude_matrix(0, math.radians(-20), 0)  # stands in where there is no sensor
 
 _SIDE = 48  # of the squares into which each half of the sphere is unfolded
 _BLUR_RAD = math.radians(4)  # about the sensor's error and a cell's reach, which fill in nulls
@@ -34,6 +32,7 @@ class Atlas(NamedTuple):
         cells: [xyz, cell].
         caught: [patch of the handset's sphere, receive beam]: the gain past the body, up to 1.
         likeness: [receive beam, receive beam]: the overlap of two patterns, from 0 to 1.
+        coverage: how many cells a typical receive beam hears.
         signatures: [broadcast beam, departure]: the amplitudes that a path leaving there would
             give, of unit norm.
         doubt: [departure]: what is taken from a signature's correlation, off the beams' coverage.
@@ -46,6 +45,7 @@ class Atlas(NamedTuple):
     cells: np.ndarray
     caught: np.ndarray
     likeness: np.ndarray
+    coverage: np.float32
     signatures: np.ndarray
     doubt: np.ndarray
     narrow_db: np.ndarray
@@ -88,7 +88,7 @@ def atlas_of(base_station: Device, handset: Device) -> Atlas:
     patterns = _unit(caught.T + 1e-12)
     likeness = np.einsum("ap,bp->ab", patterns, patterns).round(4)
     tables = _stored(cells.reshape(3, CELLS).round(7)), _stored(caught), _stored(likeness)
-    return Atlas(*tables, *_departures(base_station))
+    return Atlas(*tables, np.float32(round(CELLS * caught.mean(), 4)), *_departures(base_station))
 
 
 def _caught(handset: Device) -> np.ndarray:
