@@ -60,7 +60,7 @@ def all_gains(
         _table_gains(record, 0, x, y, z, out)
 
 
-@jitable
+@inlined
 def broadcast_gains(
     record: DeviceRecord, x: float, y: float, z: float, scratch: np.ndarray, out: np.ndarray
 ) -> None:
@@ -71,7 +71,7 @@ def broadcast_gains(
         _table_gains(record, record.narrow, x, y, z, out)
 
 
-@jitable
+@inlined
 def beam_gain(record: DeviceRecord, beam: int, x: float, y: float, z: float) -> float:
     """One beam's gain, with the same bits as in `all_gains`, whose index it takes."""
     if len(record.panels) == 0:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmw_gym.numerics._jit import Record, inlined, jitable, stage
+from mmw_gym.numerics._jit import Record, inlined, stage
 from mmw_gym.numerics._random import frame_key, uniform
 from mmw_gym.physics._snr import decibels
 from mmw_gym.protocol._reward import data_share
@@ -106,7 +106,7 @@ def _slot(setup: Setup, row: int, frame: int) -> int:
     return row * setup.report_delay + frame % setup.report_delay
 
 
-@jitable
+@inlined
 def _transmit(
     setup: Setup,
     rules: Rules,
@@ -176,7 +176,7 @@ def _note_place(routes: Routes, state: State, row: int) -> None:
     frame.position_error_m = math.inf if math.isnan(square) else math.sqrt(square)
 
 
-@jitable
+@inlined
 def _open_frame(setup: Setup, routes: Routes, state: State, row: int) -> None:
     """Fill the inbox. It is filled after the last frame too, for a learner to value it."""
     link = state.links[row]

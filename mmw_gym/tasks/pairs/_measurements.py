@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmw_gym.devices._kernels import beam_gain, broadcast_gains
-from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._jit import Record, inlined
 from mmw_gym.numerics._random import Key, complex_normal
 from mmw_gym.receivers.rsrp._measurement import detects, noisy_power, noisy_range_m
 from mmw_gym.receivers.rsrp._rounding import nearest_db
@@ -30,7 +30,7 @@ def _measured(setup: Setup, snr: float, key: Key, stream: int, beam: int) -> flo
     return noisy_power(setup, snr, complex_normal(key, stream, beam))
 
 
-@jitable
+@inlined
 def measure_access(
     setup: Setup, key: Key, rays: int, room: Workspace, access_db: np.ndarray
 ) -> None:
@@ -44,7 +44,7 @@ def measure_access(
             access_db[beam, rx] = nearest_db(power)
 
 
-@jitable
+@inlined
 def catch_rays(
     setup: Setup, rays: np.ndarray, attitude: np.ndarray, rx: int, listen: int, room: Workspace
 ) -> None:
@@ -58,7 +58,7 @@ def catch_rays(
         room.caught[index, _LISTENING] = data
 
 
-@jitable
+@inlined
 def narrow_snr(
     setup: Setup, rays: np.ndarray, tx: int, room: Workspace
 ) -> tuple[float, float, int]:
@@ -75,7 +75,7 @@ def narrow_snr(
     return snr, most, strongest
 
 
-@jitable
+@inlined
 def measure_broadcast(
     setup: Setup, key: Key, rays: np.ndarray, room: Workspace, broadcast_db: np.ndarray
 ) -> None:
@@ -93,7 +93,7 @@ def measure_broadcast(
         broadcast_db[beam] = nearest_db(_measured(setup, sums[beam], key, BROADCAST_NOISE, beam))
 
 
-@jitable
+@inlined
 def measure_probes(
     setup: Setup, key: Key, rays: np.ndarray, room: Workspace, heard: Heard, slot: int
 ) -> None:
@@ -103,7 +103,7 @@ def measure_probes(
         heard.probe_db[slot, index] = nearest_db(_measured(setup, snr, key, PROBE_NOISE, beam))
 
 
-@jitable
+@inlined
 def measure_data(
     setup: Setup, key: Key, snr: float, path_snr: float, length_m: float, head: Record
 ) -> None:
@@ -117,7 +117,7 @@ def measure_data(
         head.range_m = noisy_range_m(length_m, information, deviations)
 
 
-@jitable
+@inlined
 def locate(setup: Setup, base_station_m: np.ndarray, heard: Heard, slot: int) -> None:
     """The in-band position. It follows from the rounded powers, so it tells nothing finer."""
     head = heard.head[slot]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmw_gym.numerics._elementary import cispi
-from mmw_gym.numerics._jit import Record, inlined, jitable
+from mmw_gym.numerics._jit import Record, inlined
 from mmw_gym.numerics._random import complex_normal, uniform
 from mmw_gym.physics._rotations import phasor, to_site, turn_about_vertical, write_attitude
 from mmw_gym.tasks.pairs._records import (
@@ -23,7 +23,7 @@ MEMORY_S = 5.0  # of both errors
 _ROOT_2 = math.sqrt(2)
 
 
-@jitable
+@inlined
 def start_sensors(setup: Setup, link: Record) -> None:
     """Draw the turn about the vertical that the sensor keeps for the whole route."""
     if setup.sensor == COMPASS:
@@ -44,7 +44,7 @@ def _wander(errors: np.ndarray, link: Record, stream: int, kept: float) -> None:
             errors[axis + 1] = kept * errors[axis + 1] + fresh * noise.imag
 
 
-@jitable
+@inlined
 def sense(
     setup: Setup, link: Record, attitude: np.ndarray, position_m: np.ndarray, sensed: Record
 ) -> None:

@@ -193,7 +193,7 @@ def _age(trust: Trust, pace: float, memory: Memory, room: Room, row: int) -> Non
     outlook.peak_db -= f32(0.1 * pace)
 
 
-@jitable
+@inlined
 def _take_report(
     atlas: Atlas, trust: Trust, sensed: bool, heard: Heard, memory: Memory, room: Room, row: int
 ) -> None:
@@ -269,7 +269,7 @@ def _greatest(values: np.ndarray) -> int:
     return best
 
 
-@jitable
+@inlined
 def _write_profile(memory: Memory, gains: np.ndarray, room: Room, row: int) -> np.float32:
     """Each broadcast beam's amplitude through these gains, to a unit norm. Returns their power."""
     arrivals = memory.maps[row]
@@ -285,7 +285,7 @@ def _write_profile(memory: Memory, gains: np.ndarray, room: Room, row: int) -> n
     return power
 
 
-@jitable
+@inlined
 def _best_departure(atlas: Atlas, room: Room) -> tuple[int, np.float32]:
     """The one whose signature is most like `room.profile`, and their correlation."""
     fits = room.fits
@@ -324,12 +324,12 @@ def best_narrow_beam(
     return best
 
 
-@jitable
-def _weigh(atlas: Atlas, memory: Memory, room: Room, row: int, rx: int, candidate: Record) -> None:
-    """Fill in a candidate: this receive beam, with the narrow beam that suits what it hears."""
+@inlined
+def _weigh(atlas: Atlas, memory: Memory, room: Room, row: int, candidate: Record) -> None:
+    """Fill in a candidate: the narrow beam that suits what its receive beam hears."""
     arrivals = memory.maps[row]
+    rx = candidate.rx
     power = _write_profile(memory, room.gains[rx], room, row)
-    candidate.rx = rx
     candidate.departure, candidate.fit = _best_departure(atlas, room)
     if atlas.twin:
         candidate.tx = _greatest(room.profile)
@@ -347,7 +347,7 @@ def _weigh(atlas: Atlas, memory: Memory, room: Room, row: int, rx: int, candidat
     candidate.doubt = dot(room.gains[rx], room.cells[0]) / (level + f32(1e-20))
 
 
-@jitable
+@inlined
 def _choose_candidates(atlas: Atlas, memory: Memory, room: Room, row: int) -> None:
     outlook = memory.outlooks[row]
     levels = room.beams[0]
@@ -362,14 +362,17 @@ def _choose_candidates(atlas: Atlas, memory: Memory, room: Room, row: int) -> No
         if max(atlas.likeness[kept, rx], atlas.likeness[next_best, rx]) > _ALIKE:
             left[rx] = min(left[rx], left[rx] * f32(1e-6))
     left[next_best] = -1
-    _weigh(atlas, memory, room, row, kept, memory.candidates[row, KEPT])
-    _weigh(atlas, memory, room, row, next_best, memory.candidates[row, NEXT_BEST])
-    _weigh(atlas, memory, room, row, _greatest(left), memory.candidates[row, OTHER_PATH])
+    candidates = memory.candidates[row]
+    candidates[KEPT].rx = kept
+    candidates[NEXT_BEST].rx = next_best
+    candidates[OTHER_PATH].rx = _greatest(left)
+    for choice in range(len(candidates)):
+        _weigh(atlas, memory, room, row, candidates[choice])
     for rx in range(len(levels)):
         memory.levels[row, rx] = levels[rx]
 
 
-@jitable
+@inlined
 def _choose_listeners(trust: Trust, memory: Memory, room: Room, row: int) -> None:
     """A beam is promising if it covers cells that were lately strong, and are now in doubt."""
     arrivals = memory.maps[row]
@@ -394,7 +397,7 @@ def _choose_listeners(trust: Trust, memory: Memory, room: Room, row: int) -> Non
         outlook.promise[choice] = scores[outlook.listeners[choice]]
 
 
-@jitable
+@inlined
 def note_schedule(memory: Memory, row: int, tx: int, rx: int, listen: int, probes: int) -> None:
     """Remember what is being scheduled, whose report is yet to come."""
     outlook = memory.outlooks[row]
@@ -407,7 +410,7 @@ def note_schedule(memory: Memory, row: int, tx: int, rx: int, listen: int, probe
     memory.listened[row, outlook.frame % memory.listened.shape[1]] = listen
 
 
-@jitable
+@inlined
 def write_rivals(atlas: Atlas, memory: Memory, row: int, choice: int, probes: np.ndarray) -> None:
     """Fill `probes` with the narrow beams that are likeliest to beat a candidate's own."""
     candidate = memory.candidates[row, choice]

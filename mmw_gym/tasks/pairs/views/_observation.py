@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmw_gym.numerics._elementary import log32
-from mmw_gym.numerics._jit import Record, inlined, jitable, stage
+from mmw_gym.numerics._jit import Record, inlined, stage
 from mmw_gym.physics._rotations import to_device
 from mmw_gym.tasks._flat_view import LIMIT
 from mmw_gym.tasks.pairs._records import COMPASS, NO_SENSOR, Inbox
@@ -83,7 +83,7 @@ def _rate(snr_db: np.float32) -> np.float32:
     return log32(f32(1) + from_db(snr_db)) + f32(1e-3)
 
 
-@jitable
+@inlined
 def _candidate(atlas: Atlas, memory: Memory, row: int, choice: int, out: np.ndarray) -> None:
     candidate = memory.candidates[row, choice]
     kept = memory.candidates[row, KEPT]
@@ -105,7 +105,7 @@ def _candidate(atlas: Atlas, memory: Memory, row: int, choice: int, out: np.ndar
     out[6] = _squeezed(2 * corrections_db[candidate.tx])
 
 
-@jitable
+@inlined
 def _data(outlook: Record, kept: Record, out: np.ndarray) -> None:
     if not math.isnan(outlook.data_db):
         out[0] = (outlook.data_db - 5) / 12
@@ -119,7 +119,7 @@ def _data(outlook: Record, kept: Record, out: np.ndarray) -> None:
     out[8] = _squeezed(outlook.since_report)
 
 
-@jitable
+@inlined
 def _listening(atlas: Atlas, memory: Memory, row: int, out: np.ndarray) -> None:
     outlook = memory.outlooks[row]
     kept = memory.candidates[row, KEPT].rx
@@ -128,7 +128,7 @@ def _listening(atlas: Atlas, memory: Memory, row: int, out: np.ndarray) -> None:
         out[2 * choice + 1] = atlas.likeness[kept, outlook.listeners[choice]] * 2
 
 
-@jitable
+@inlined
 def _conditions(
     atlas: Atlas, conditions: Conditions, sensed: Record, memory: Memory, row: int, out: np.ndarray
 ) -> None:
@@ -154,7 +154,7 @@ def _note_place(sensed: Record, head: Record, place: Record) -> None:
             place.offset_m[axis] = told_m - sensed.base_station_m[axis]
 
 
-@jitable
+@inlined
 def _position(
     atlas: Atlas,
     conditions: Conditions,
