@@ -70,3 +70,5 @@ check-libraries: .venv-libraries/.installed
 speed: .venv/.installed
 	$(PIP) mobile-env==2.1.0
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/pairs_speed.py
+	$(BIN)/python benchmarks/routes.py

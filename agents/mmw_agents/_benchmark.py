@@ -3,11 +3,11 @@
 import dataclasses
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mmw_agents._core import Benchmark, PathLike, SuiteTask, Workers, require_known, run_suite
-from mmw_gym import InputError, load_sweeps
+from mmw_gym import Channels, InputError, Motion, Sweeps, load_channels, load_motion, load_sweeps
 
 _SELECTORS = (
     *("sweep", "cbs", "d-jpbs", "c-jpbs", "d-jpbs-opt", "c-jpbs-opt"),
@@ -30,6 +30,15 @@ def _tracking(seed: int, routes: int | None = 1000, **environment: Any) -> Suite
     """`cbs` and `belief-rsrp` search afresh in every frame, which shows what tracking is worth."""
     scripts = ("cbs", "belief-rsrp", *_TRACKERS)
     return SuiteTask(seed, environment | {"receiver": "rsrp"}, routes, scripts, ("ppo-track",))
+
+
+_PAIR_SCRIPTS = ("pairs-round-robin", "pairs-bandit", "pairs-jpbs", "pairs-map")
+
+
+def _pairs(seed: int, routes: int | None = 500, **environment: Any) -> SuiteTask:
+    place = {} if "channels" in environment else {"scenario": "atrium"}
+    keywords = place | environment | {"pairs": True}
+    return SuiteTask(seed, keywords, routes, _PAIR_SCRIPTS, ("ppo-pairs",))
 
 
 # Published tables rest on these. A change to any of them is a new suite, beside this one.
@@ -71,8 +80,22 @@ SUITES = {
             others=("ppo-rsrp",),
         ),
     },
+    "pairs-v0": {
+        "atrium": _pairs(200),
+        "swinging": _pairs(201, sway_rad=math.radians(30)),
+        "fast": _pairs(202, turning_rad_s=2.0),
+        "blind": _pairs(203, sensor="none"),
+        "late": _pairs(204, report_delay=3),
+        "weak": _pairs(205, snr_offset_db=-10.0),
+        "strong": _pairs(206, snr_offset_db=15.0),
+        # Each stored route is played ten times, with the handset turning in another way.
+        "street-routes": _pairs(207, 600, scenario="street-routes", split="test"),
+        "office-routes": _pairs(208, 640, scenario="office-routes", split="test"),
+    },
 }
-_SITE_SEED = 106
+_SWEEPS_SEED = 106
+_MOTION_SEED = 209
+_CHANNELS_SEED = 210
 
 
 def benchmark(
@@ -82,19 +105,24 @@ def benchmark(
     tasks: Iterable[str] | None = None,
     suite: str = "v0",
     sweeps: Any = None,
+    motion: Any = None,
+    channels: Any = None,
     overwrite: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Benchmark:
-    """Rank policies on the benchmark's tasks, beside CBS and each task's best script.
+    """Rank policies on the benchmark's tasks, beside a usual script and each task's best.
 
     Args:
         policies: as for `mmw_gym.evaluate`. By default all that ship.
         out: a folder for the tables, the episodes and the plot.
         tasks: by default all of the suite's.
-        suite: "v0" for beam selection, or "tracking-v0".
+        suite: "v0" for beam selection, "tracking-v0" or "pairs-v0".
         sweeps: one or more measured sites. Each adds a task on its test routes to "tracking-v0".
+        motion: one or more recordings. Each adds `atrium` with its test stretches to "pairs-v0".
+        channels: one or more traced sites. Each adds a task on its test routes to "pairs-v0", or
+            on all its routes if it is too small to have a test part.
         overwrite: replace the tables in `out` even if they were edited, or are not ours.
         jobs: processes to spread the work over; -1 for all cores.
         scheduler: "tcp://HOST:PORT" of a Dask cluster to run on.
@@ -105,26 +133,52 @@ def benchmark(
     for name in names:
         require_known("task", name, SUITES[suite])
     chosen = {name: SUITES[suite][name] for name in names}
-    chosen |= _sites(suite, sweeps)
+    for keyword, sources in ("sweeps", sweeps), ("motion", motion), ("channels", channels):
+        for source in sources if isinstance(sources, list | tuple) else [sources]:
+            if source is not None:
+                _add_own(suite, keyword, source, chosen)
     workers = Workers(jobs=jobs, scheduler=scheduler)
     return run_suite(suite, chosen, policies, out, overwrite, workers, progress)
 
 
-def _sites(suite: str, sweeps: Any) -> dict[str, SuiteTask]:
-    if sweeps is None:
-        return {}
-    if suite == "v0":
-        raise InputError("Measured sweeps are routes: add them to the suite tracking-v0.")
-    tasks: dict[str, SuiteTask] = {}
-    for source in sweeps if isinstance(sweeps, list | tuple) else [sweeps]:
-        site = load_sweeps(source)
-        described = site.describe()
-        name = os.fspath(source) if isinstance(source, str | os.PathLike) else described["source"]
-        if name in tasks or name in SUITES[suite]:
-            raise InputError(
-                f"Two tasks would be named {name!r}. Give each site once, by a path of its own."
-            )
-        task = _tracking(_SITE_SEED, None, sweeps=site, split="test")
-        fitted = (*(["position-knn"] if described["orientation"] else []), "position-track")
-        tasks[name] = dataclasses.replace(task, scripts=(*task.scripts, *fitted))
-    return tasks
+def _add_own(suite: str, keyword: str, source: Any, tasks: dict[str, SuiteTask]) -> None:
+    home, load, task_of = _OWN_TASKS[keyword]
+    if suite != home:
+        raise InputError(
+            f"{keyword} does not apply to the suite {suite}: add {keyword} to the suite {home}."
+        )
+    loaded = load(source)
+    is_path = isinstance(source, str | os.PathLike)
+    name = os.fspath(source) if is_path else loaded.describe()["source"]
+    if name in tasks or name in SUITES[suite]:
+        raise InputError(
+            f"Two tasks would be named {name!r}. Give each site once, by a path of its own."
+        )
+    tasks[name] = task_of(loaded)
+
+
+def _on_sweeps(site: Sweeps) -> SuiteTask:
+    task = _tracking(_SWEEPS_SEED, None, sweeps=site, split="test")
+    fitted = (*(["position-knn"] if site.describe()["orientation"] else []), "position-track")
+    return dataclasses.replace(task, scripts=(*task.scripts, *fitted))
+
+
+def _on_motion(motion: Motion) -> SuiteTask:
+    return _pairs(_MOTION_SEED, motion=motion, split="test")
+
+
+def _on_channels(site: Channels) -> SuiteTask:
+    """Its routes are played whole and equally often, about 500 times in all."""
+    try:
+        split, routes = "test", len(site.route_labels("test"))
+    except InputError:
+        split, routes = "all", len(site.route_labels(None))
+    return _pairs(_CHANNELS_SEED, routes * max(1, 500 // routes), channels=site, split=split)
+
+
+# For each keyword: the suite that takes it, its reader, and its task
+_OWN_TASKS: dict[str, tuple[str, Callable[..., Any], Callable[[Any], SuiteTask]]] = {
+    "sweeps": ("tracking-v0", load_sweeps, _on_sweeps),
+    "motion": ("pairs-v0", load_motion, _on_motion),
+    "channels": ("pairs-v0", load_channels, _on_channels),
+}

@@ -160,4 +160,44 @@ class BeamTrackingEnv(BeamEnv):
 
 
 class BeamPairsEnv(BeamEnv):
-    """Beam pairs."""
+    """A base station and a turning handset keep a pair of beams aligned, on reports that come late.
+
+    An episode is a route, and one step is one frame. Its schedule names the pair that carries the
+    data, the one receive beam that listens to the broadcast, and narrow beams to probe. What it
+    measures reaches the policy `report_delay` frames later. One policy decides for both ends.
+
+    **Action.** `BeamPairsExact-v0` takes a `Schedule`, or a `Dict` of `tx`, `rx`, `listen` and
+    `probes`. `BeamPairs-v0` takes a `MultiDiscrete([3, 4, 3])`, which chooses from a `PairMap`:
+
+    | part | choices |
+    |---|---|
+    | data | keep the receive beam; take the best other one; take the best on another path |
+    | listen with | the most promising beam; the least heard; the best other one; the data's |
+    | probe | nothing; the two likeliest rivals of the data's narrow beam; the six likeliest |
+
+    The narrow beam is always the one that the map expects most of, given the receive beam.
+
+    **Observation.** It is made from the reports alone, and has no clock of the route. The exact ID
+    gives the `PairReport` as a `Dict`. The other gives a `Box(-3, 3, (50,))` on any device:
+
+    | index | features |
+    |---|---|
+    | 0 to 6 | the kept beam's SNR and rate, trend, doubt and fit, and two on its narrow beam |
+    | 7 to 20 | the same of the other two, but led by their lead over it and their likeness to it |
+    | 21 to 25 | the data's power, its change, and that against its peak and against the map |
+    | 26 to 29 | what the last probes gained; frames since a probe, a switch and a report |
+    | 30 to 33 | the first two listening beams' promise, and their likeness to the kept beam |
+    | 34 to 40 | the sensor, delay, cost of probing, pace, narrow beams' gain and noise |
+    | 41 to 49 | the position, and how far each candidate points from it |
+
+    **Reward.** Tracking's, in every frame. Probes that leave no room for the data lose the frame.
+
+    **Start and end.** An episode begins just after initial access, which has measured every
+    broadcast beam with every receive beam. Its end is a truncation. The last `info` is tracking's,
+    with `top1` and `best_panel`: the shares of frames on the best pair, and on its panel.
+
+    **Keywords.** `scenario` or `channels`, `split`, `base_station`, `handset`, `sensor`,
+    `report_delay`, `report_loss`, `ranging`, `fix_error_m`, `turning_rad_s`, `sway_rad`, `motion`,
+    `motion_axes`, and those of tracking that set the frames, the level and the reward. The manual's
+    page on beam pairs explains each.
+    """

@@ -13,6 +13,7 @@ from mmw_gym.data.rays._links import SPLITS
 from mmw_gym.data.rays._routes import NO_LINK
 from mmw_gym.data.rays._split import locations_m
 from mmw_gym.physics._radio import Radio
+from mmw_gym.plots._style import PrintableFigure
 from mmw_gym.scenarios._projection import best_gains, budget_db
 from mmw_gym.support._errors import InputError
 
@@ -32,7 +33,9 @@ def draw_site(channels: Channels, radio: Radio | None = None) -> Figure:
     width_m, height_m = np.ptp(np.concatenate([place_m, transmitters_m]), axis=0)
     wide = width_m > 1.5 * height_m
     maps = 3 if channels.describe().get("routes") else 2
-    figure = Figure(figsize=(8, 3.75 * maps) if wide else (5.5 * maps, 5.5), layout="constrained")
+    figure = PrintableFigure(
+        figsize=(8, 3.75 * maps) if wide else (5.5 * maps, 5.5), layout="constrained"
+    )
     snr_axes, split_axes, *route_axes = figure.subplots(*((maps, 1) if wide else (1, maps)))
     size = float(np.clip(6000 / len(shown), 4, 50))
 

@@ -57,7 +57,10 @@ def test_a_stored_benchmark_opens_and_repeats():
 
 def test_a_stored_reproduction_opens_and_repeats(tmp_path):
     stored = load_results(SAMPLES / "reproduction-1/claims.json")
-    assert mmw_baselines.reproduce(tmp_path, **stored["settings"]).to_dict() == stored
+    # A result that names no rule for resolving paths was made under "array".
+    again = mmw_baselines.reproduce(tmp_path, **stored["settings"], resolution="array").to_dict()
+    assert again["claims"] == stored["claims"]
+    assert again["settings"] == stored["settings"] | {"resolution": "array"}
     name = "transactions-distance.csv"
     assert rows(tmp_path / name) == rows(SAMPLES / "reproduction-1" / name)
 

@@ -21,10 +21,16 @@ def benchmark(
         list[str] | None, Option(metavar="NAME", help="Run this task alone. Repeatable.")
     ] = None,
     suite: Annotated[
-        str, Option(metavar="NAME", help="v0 for beam selection, or tracking-v0.")
+        str, Option(metavar="NAME", help="v0 for beam selection, tracking-v0 or pairs-v0.")
     ] = "v0",
     sweeps: Annotated[
         list[Path] | None, Option(help="Add this measured site to tracking-v0. Repeatable.")
+    ] = None,
+    motion: Annotated[
+        list[Path] | None, Option(help="Add this recorded motion to pairs-v0. Repeatable.")
+    ] = None,
+    channels: Annotated[
+        list[Path] | None, Option(help="Add these traced routes to pairs-v0. Repeatable.")
     ] = None,
     jobs: JobsFlag = 1,
     scheduler: SchedulerFlag = None,
@@ -38,7 +44,7 @@ def benchmark(
     \b
     Examples:
       mmw-gym benchmark mine.py:Mine ppo --jobs 2 --out results/mine
-      mmw-gym benchmark --suite tracking-v0 --jobs 2
+      mmw-gym benchmark --suite pairs-v0 --jobs 2
     """
     with contextlib.redirect_stdout(sys.stderr):
         result = mmw_agents.benchmark(
@@ -47,6 +53,8 @@ def benchmark(
             tasks=task,
             suite=suite,
             sweeps=sweeps or None,
+            motion=motion,
+            channels=channels,
             overwrite=overwrite,
             jobs=jobs,
             scheduler=scheduler,
