@@ -88,6 +88,23 @@ def routes(threads: int = 1, envs: Any = None, **keywords: Any) -> Stepper:
     return run
 
 
+def played_by_agent(threads: int) -> Stepper:
+    """`ppo-track` chooses the actions, and its time counts."""
+    agent = mmw_agents.load_agent("ppo-track")
+    envs = gymnasium.make_vec(TRACKING_ID, 1024, threads=threads)
+    observations, _ = envs.reset(seed=0)
+
+    def run() -> int:
+        nonlocal observations
+        steps = 0
+        for _ in range(20):
+            observations, _, _, ended, _ = envs.step(agent.predict(observations)[0])
+            steps += envs.num_envs - int(ended.sum())
+        return steps
+
+    return run
+
+
 def rates(contenders: dict[str, Stepper]) -> dict[str, float]:
     """Steps a second."""
     found = collections.defaultdict(list)
@@ -108,6 +125,7 @@ def peers() -> Iterator[str]:
         "ours, 1,024 on two threads": vector(threads=2),
         "ours, tracking, 1,024 on one thread": routes(),
         "ours, tracking, 1,024 on two threads": routes(threads=2),
+        "ours, tracking, the same with ppo-track choosing": played_by_agent(threads=2),
     }
     if importlib.util.find_spec("mobile_env"):
         contenders["mobile-env"] = single("mobile_env:mobile-small-central-v0")

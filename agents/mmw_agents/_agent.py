@@ -10,6 +10,7 @@ import safetensors.numpy
 from gymnasium import spaces
 from scipy.special import expit
 
+from mmw_agents._blas import one_blas_thread
 from mmw_agents._core import (
     PathLike,
     Settings,
@@ -25,6 +26,7 @@ from mmw_agents._recipes import experience_from_recipe
 from mmw_gym import InputError, Radio
 
 FORMAT = 1
+_FEW_EPISODES = 8  # for which BLAS wakes no thread, so that limiting it would only cost time
 
 
 class Card(Settings):
@@ -82,6 +84,12 @@ class Agent:
             raise InputError(
                 f"{self._name} takes {self._features} features, not the shape {signal.shape}."
             )
+        if signal.size <= _FEW_EPISODES * self._features:
+            return self._forward(signal, state)
+        with one_blas_thread():
+            return self._forward(signal, state)
+
+    def _forward(self, signal: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         if self._lstm is not None:
             signal, state = self._remember(signal, state, *self._lstm)
         for weight, bias in self._layers[:-1]:

@@ -1,6 +1,6 @@
 """The episodes that all policies meet alike: the same links or routes, and the same noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import Field
@@ -24,9 +24,10 @@ class Episodes:
     task: Task
     seed: int
     plans: np.ndarray
+    per_frame: bool = False  # whether to keep every frame
 
     def __getitem__(self, part: slice) -> "Episodes":
-        return Episodes(self.task, self.seed, self.plans[part])
+        return replace(self, plans=self.plans[part])
 
 
 def plan_episodes(task: Task, purpose: int, seed: int, count: int) -> Episodes:

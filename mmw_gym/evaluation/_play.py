@@ -8,6 +8,7 @@ import numpy as np
 
 from mmw_gym.evaluation._contestants import Contestant, Learner, Script
 from mmw_gym.evaluation._episodes import Episodes
+from mmw_gym.evaluation._per_frame import with_frames
 from mmw_gym.protocol._policy import Policy
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code, failure
@@ -47,7 +48,10 @@ def play_episodes(
             engine.play_oracle(rows)
         elif isinstance(contestant, Learner):
             _play_learner(name, contestant, engine, rows, watch)
-        parts.append(engine.results(rows))
+        outcomes = engine.results(rows)
+        if episodes.per_frame:
+            outcomes = with_frames(outcomes, engine, batch.plans["episode"])
+        parts.append(outcomes)
     return np.concatenate(parts)
 
 

@@ -11,6 +11,7 @@ from rich.console import Group
 from mmw_gym.evaluation._captions import conditions, place, title, unit_name
 from mmw_gym.evaluation._caveats import lost_frames, sentences
 from mmw_gym.evaluation._cells import cell, estimate, find_metric, half_width, is_centred
+from mmw_gym.evaluation._per_frame import frame_summary, frame_table, save_frames, snr_figure
 from mmw_gym.evaluation._saving import save_result
 from mmw_gym.evaluation._statistics import FEWEST_UNITS, mean, mean_difference, summarise
 from mmw_gym.support._documents import Table
@@ -44,6 +45,8 @@ class Evaluation:
         episodes: by name, a structured array with each episode's last `info`, and where it was or
             began: `link` (its index among stored links or routes, else -1), `x_m`, `y_m` and
             `distance_m`. With several seeds, its shape is [seed, episode].
+        per_frame: if asked for, by name, a structured array with a row for each frame. With several
+            seeds, its shape is [seed, row].
     """
 
     def __init__(
@@ -54,10 +57,12 @@ class Evaluation:
         labels: np.ndarray | None = None,
         seeds: Mapping[str, list[str]] | None = None,
         caveats: Mapping[str, list[str]] | None = None,
+        per_frame: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         self._kind = kind
         self.settings = settings
         self.episodes = episodes
+        self.per_frame = dict(per_frame or {})
         self._labels = labels
         self._units = _units(kind, np.atleast_2d(next(iter(episodes.values())))[0], labels)
         self._caveats = {name: own for name, own in (caveats or {}).items() if name in episodes}
@@ -65,6 +70,9 @@ class Evaluation:
         for name, outcomes in episodes.items():
             summary: dict[str, Any] = {"codebook": kind.beams_label(settings, outcomes)}
             summary |= summarise(kind.metrics, outcomes, self._units)
+            if name in self.per_frame:
+                frames = self.per_frame[name]
+                summary |= frame_summary(frames, self._units, settings.get("outage_db"))
             if lost := lost_frames(outcomes):
                 summary["lost_frames"] = lost
             if self._caveats.get(name):
@@ -128,6 +136,31 @@ class Evaluation:
         note = f"{self._title()}. {conditions(self._kind, self.settings)}{gaps} {seed_counts(self)}"
         return draw_ranking(estimates, shown.header, " ".join([note.strip(), *self._doubts()]))
 
+    def snr_figure(self) -> "Figure":
+        """The distribution of each policy's SNR over all frames. It needs `per_frame=True`."""
+        note = f"{self._title()}. {self._note()}".replace(" Intervals are 95%.", "")
+        return snr_figure(self._frames(), self.settings.get("outage_db"), note)
+
+    def save_frames(self, path: PathLike) -> None:
+        """Write a row for each policy and frame, or with a figure's ending `snr_figure()`.
+
+        The rows are CSV, or as the name says, .tsv, .gz, .parquet or .npz.
+        """
+        save_frames(path, self)
+
+    def _frames(self) -> dict[str, np.ndarray]:
+        if not self.per_frame:
+            raise InputError("This evaluation kept no frames. Run it with per_frame=True.")
+        return self.per_frame
+
+    def _frame_blocks(self) -> list[tuple[dict[str, str], np.ndarray]]:
+        blocks = []
+        for name, frames in self._frames().items():
+            seeds = [{"training_seed": seed} for seed in self._seeds.get(name, [])]
+            for seed, own in zip(seeds or [{}], np.atleast_2d(frames), strict=True):
+                blocks.append(({"policy": name} | seed, own))
+        return blocks
+
     def _title(self) -> str:
         return title(self._kind, [self.settings])
 
@@ -152,6 +185,12 @@ class Evaluation:
         write_episodes(file, {place(self._kind, self.settings): self})
 
     def __rich__(self) -> Group:
+        if not self.per_frame:
+            return self._ranking()
+        of_frames = frame_table(dict(ranked(self.policies)), self.settings.get("outage_db"))
+        return Group(self._ranking(), "", of_frames)
+
+    def _ranking(self) -> Group:
         metrics = self._kind.metrics_of(self.settings).values()
         score, *others = [(metric.name, metric.console) for metric in metrics if metric.console]
         centred = all(map(is_centred, self.policies.values()))

@@ -1,6 +1,7 @@
 """The result of evaluating policies at several values of one setting."""
 
 import csv
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from rich.console import Group
 
 from mmw_gym.evaluation._captions import conditions, place, title
 from mmw_gym.evaluation._cells import cell, estimate, find_metric
+from mmw_gym.evaluation._per_frame import frame_table, save_frames, snr_figure
 from mmw_gym.evaluation._results import FORMAT, Evaluation, seed_counts
 from mmw_gym.evaluation._saving import save_result
 from mmw_gym.evaluation._varied_tasks import axis_label
@@ -67,6 +69,30 @@ class Variation:
         note = f"{self._title()}. {self._note()}{gaps}"
         return draw_curves(curves, axis, shown.header, note)
 
+    def snr_figure(self) -> "Figure":
+        """As `Evaluation.snr_figure`, with a curve for each policy and value."""
+        frames = self._by_policy_and_value(Evaluation._frames)
+        note = f"{self._title()}. {self._note()}".replace(" Intervals are 95%.", "")
+        return snr_figure(frames, self._first.settings.get("outage_db"), note)
+
+    def save_frames(self, path: PathLike) -> None:
+        """As `Evaluation.save_frames`. The rows start with the value, under `varied_NAME`."""
+        save_frames(path, self)
+
+    def _frame_blocks(self) -> list[tuple[dict[str, str], np.ndarray]]:
+        return [
+            ({f"varied_{self.name}": value_text(value)} | labels, frames)
+            for value, own in self.evaluations.items()
+            for labels, frames in own._frame_blocks()
+        ]
+
+    def _by_policy_and_value(self, part: Callable[[Evaluation], dict[str, Any]]) -> dict[str, Any]:
+        return {
+            f"{name}, {self.name}={value_text(value)}": part(own)[name]
+            for name in self._first.policies
+            for value, own in self.evaluations.items()
+        }
+
     def _title(self) -> str:
         return title(self._kind, [own.settings for own in self.evaluations.values()], self.name)
 
@@ -122,6 +148,9 @@ class Variation:
             titled_table("" if i else heading, header, rows, note=note * (i == len(blocks) - 1))
             for i, (header, *rows) in enumerate(blocks)
         ]
+        if self._first.per_frame:
+            rows = self._by_policy_and_value(lambda own: own.policies)
+            return Group(*tables, "", frame_table(rows, self._first.settings.get("outage_db")))
         return Group(*tables)
 
     def __repr__(self) -> str:

@@ -61,10 +61,10 @@ class Workers(Settings):
         count = max(2, min(joblib.effective_n_jobs(self.jobs), len(jobs)))
         parallel = joblib.Parallel(count, return_as="generator", batch_size=1)
         here = str(Path.cwd()), list(sys.path)
-        return parallel(joblib.delayed(_unpack_and_run)(_packed(job), here) for job in jobs)
+        return parallel(joblib.delayed(_unpack_and_run)(packed(job), here) for job in jobs)
 
 
-def _packed(job: Callable[[], Any]) -> bytes:
+def packed(job: Callable[[], Any]) -> bytes:
     """As bytes, since joblib and Dask would hand the kernels read-only views of large arrays."""
     with contextlib.suppress(Exception), neighbours_by_value():
         return cloudpickle.dumps(job)
@@ -106,6 +106,6 @@ def _on_cluster(address: str, jobs: Sequence[Callable[[], _Result]]) -> Iterator
                 f"The scheduler has no workers. Start some with `dask worker {address}`."
             ) from None
         # Dask runs a lost worker's jobs again, and they give the same numbers anywhere.
-        futures = [client.submit(_unpack_and_run, _packed(job), pure=False) for job in jobs]
+        futures = [client.submit(_unpack_and_run, packed(job), pure=False) for job in jobs]
         for future in futures:
             yield future.result()

@@ -109,6 +109,13 @@ class Engine(ABC):
         """The outcomes that an evaluation keeps: all that its metrics read, and the place."""
         return self.outcomes(rows)
 
+    def frame_records(self, row: int) -> tuple[np.ndarray, tuple[str, ...]]:
+        """The frames of an episode that has ended, and which of their fields name the data's beam.
+
+        They also have `time_s`, `snr_db`, `best_snr_db`, `transactions`, `lost`, `empty`, `score`.
+        """
+        raise InputError(f"{self.task.kind.title} keeps no frames. Leave per_frame out.")
+
     @abstractmethod
     def context(self, row: int) -> Any:
         """What a script is told as the episode starts."""

@@ -2,13 +2,13 @@
 
 import contextlib
 import csv
+import io
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.logger import configure
 
 from mmw_agents._agent import Agent
 from mmw_agents._core import TRAINING, LearningCurve, Use, progress_bar, series_key, staged_folder
@@ -20,6 +20,7 @@ from mmw_agents._training.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
+from mmw_agents._training.event_log import event_logger
 from mmw_agents._training.models import actor_weights, build_model, hold_actor, set_actor
 from mmw_agents._training.run import Run, open_run
 
@@ -45,7 +46,7 @@ def learn(run: Run, progress: bool) -> None:
         # Environment i gets seed + i, so neighbouring seeds, or a resumed run, would share links.
         env.seed(series_key(TRAINING, seed << 64 | model.num_timesteps))
         open_run(run)
-        model.set_logger(configure(str(run.folder / "tensorboard"), ["tensorboard"]))
+        model.set_logger(event_logger(run.folder / "tensorboard"))
         with (
             contextlib.closing(model.logger),
             progress_bar(f"Training {algo}", steps, show=progress) as advance,
@@ -60,9 +61,11 @@ def learn(run: Run, progress: bool) -> None:
                     reset_num_timesteps=False,
                 )
             agent = keeper.save()
+        archive = io.BytesIO()  # torch's own writer would not say that the disk is full
+        model.save(archive)
         with staged_folder(run.folder) as staging:
             agent.save(staging / "agent")
-            model.save(staging / "model.zip")
+            (staging / "model.zip").write_bytes(archive.getvalue())
 
 
 @contextlib.contextmanager

@@ -4,8 +4,8 @@ import json
 import platform
 import shutil
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -80,9 +80,16 @@ class Run:
         return env_id_of(self.record["algo"], self.task)
 
 
-def plan_run(request: Request, folder: Path, seed: int | None) -> Run:
-    """Settle a run's settings, and check them against its folder. This changes no file."""
-    stored = _stored_record(request, folder)
+def plan_run(request: Request, folder: Path, seed: int | None, sibling: Path | None = None) -> Run:
+    """Settle a run's settings, and check them against its folder. This changes no file.
+
+    A seed that is resumed before it had started takes its settings from a `sibling`.
+    """
+    if request.resume and sibling is not None and not (folder / RECORD).is_file():
+        stored_record(replace(request, resume=False), folder)  # refuses what is left of another
+        stored = stored_record(request, sibling) | {"seed": seed}
+    else:
+        stored = stored_record(request, folder)
     algo = request.algo or stored.get("algo", "ppo")
     environment = request.environment or _stored_keywords(stored, folder)
     task = make_task(environment)
@@ -143,7 +150,7 @@ def open_run(run: Run) -> None:
             shutil.rmtree(run.folder / "tensorboard", ignore_errors=True)
 
 
-def _stored_record(request: Request, folder: Path) -> dict[str, Any]:
+def stored_record(request: Request, folder: Path) -> dict[str, Any]:
     if request.resume and request.overwrite:
         raise InputError("Both resume and overwrite are given: choose one of them.")
     if request.resume:
@@ -180,25 +187,32 @@ def _stored_keywords(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) -> None:
+    if found := first_difference(stored, record, ("steps", "checkpoints", "episodes")):
+        key, before, now = found
+        raise InputError(
+            f"{folder} was trained with {key}={before!r}, and cannot resume with {now!r}. "
+            "Give the same settings, or none."
+        )
+
+
+def first_difference(
+    stored: dict[str, Any], record: dict[str, Any], ignored: Collection[str]
+) -> tuple[str, Any, Any] | None:
+    """The first setting in which two runs differ, with its stored value and its new one."""
+
     def flat(run: dict[str, Any]) -> dict[str, Any]:
         fixed = {"algo": run["algo"], "seed": run["seed"], "scenario": None}  # named first
         fixed |= {"init": run.get("init")} | run["config"] | run["environment"]
         for key in [key for key, own in fixed.items() if _is_file(own)]:
             fixed |= {f"{key}.{name}": value for name, value in _identity(fixed.pop(key)).items()}
-        return {
-            key: value
-            for key, value in fixed.items()
-            if key not in ("steps", "checkpoints", "episodes")
-        }
+        return {key: value for key, value in fixed.items() if key not in ignored}
 
     now, earlier = flat(record), flat(stored)
     added = {key: None for key in now if key in declared_keywords() and key not in earlier}
     for key, before in (earlier | added).items():
         if now.get(key) != before:
-            raise InputError(
-                f"{folder} was trained with {key}={before!r}, and cannot resume with "
-                f"{now.get(key)!r}. Give the same settings, or none."
-            )
+            return key, before, now.get(key)
+    return None
 
 
 def _is_file(setting: Any) -> bool:

@@ -1,8 +1,9 @@
 """Training agents, and ranking them against the baselines."""
 
+import contextlib
 import dataclasses
 import functools
-import numbers
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,17 @@ from typing import Any
 from mmw_agents._core import (
     PathLike,
     Workers,
+    folder_lock,
     make_task,
     progress_bar,
     require_extra,
 )
-from mmw_agents._training.checkpoint import agent_in_checkpoint
-from mmw_agents._training.run import Request, Run, plan_run
-from mmw_gym import Evaluation, InputError, evaluate
+from mmw_agents._training.checkpoint import agent_in_checkpoint, read_checkpoint
+from mmw_agents._training.run import Request, Run, stored_record
+from mmw_agents._training.seeds import plan_runs
+from mmw_gym import Evaluation, evaluate
 
-_MOST_SEED = 2**32 - 1  # NumPy's global generator takes no more
+_DECLINE = 0.02  # a sound run's curve wavers by less
 
 
 def train(
@@ -47,6 +50,7 @@ def train(
         init: a trained agent to start from: a shipped one's name, or a path.
         other_array: let that be an agent that was trained on another array.
         resume: continue from the last checkpoint. Settings that are left out stay as they were.
+            In a folder of seeds, it continues them all.
         overwrite: replace a run that is already in `out`.
         jobs: processes to spread the seeds over; -1 for all cores.
         scheduler: "tcp://HOST:PORT" of a Dask cluster whose workers see the same files.
@@ -62,7 +66,7 @@ def carry_out(
     request: Request, out: Path, seed: int | Iterable[int] | None, workers: Workers, progress: bool
 ) -> Evaluation:
     require_extra("train", "Training", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
-    runs = [plan_run(request, folder, own) for folder, own in _folders(out, seed).items()]
+    runs = plan_runs(request, out, seed)
     task = runs[0].task
     task.warn_learner()
     of_reward = [key for key, about in task.kind.keywords.declared().items() if about.of_reward]
@@ -72,39 +76,64 @@ def carry_out(
     if task.labels is not None:  # an evaluation plays stored routes whole
         held_out.pop("frames", None)
     make_task(held_out)  # so that an empty test part fails before the work, and not after it
-    baselines = task.kind.baselines(task)
+    with folder_lock(out):
+        for run in runs:
+            if not run.resume:  # another may have come and gone while this one was planned
+                stored_record(request, run.folder)
+        _learn_all(runs, out, workers, progress)
+        result = _rank(runs, held_out, progress)
+        result.save(out / "evaluation.json")
+    return result
+
+
+def _learn_all(runs: list[Run], out: Path, workers: Workers, progress: bool) -> None:
     here = workers.jobs == 1 and workers.scheduler is None
-    jobs = [functools.partial(_learn, run, run.folder.resolve(), progress and here) for run in runs]
+    jobs = [
+        functools.partial(
+            _learn, run, run.folder.resolve(), progress and here, lock=run.folder != out
+        )
+        for run in runs
+    ]
     with progress_bar("Training", len(runs), show=progress and not here) as advance:
         for _ in workers.run(jobs):
             advance(1)
+    for run in runs:
+        _warn_of_decline(run)
+
+
+def _rank(runs: list[Run], held_out: dict[str, Any], progress: bool) -> Evaluation:
+    baselines = runs[0].task.kind.baselines(runs[0].task)
     names = {
         f"./{run.folder}" if str(run.folder) in baselines else str(run.folder): run for run in runs
     }
     agents = {name: agent_in_checkpoint(run.folder) for name, run in names.items()}
-    result = evaluate(
+    return evaluate(
         agents | {name: name for name in baselines},
         episodes=runs[0].config.episodes,
         progress=progress,
         **held_out,
     )
-    result.save(out / "evaluation.json")
-    return result
 
 
-def _learn(run: Run, folder: Path, progress: bool) -> None:
+def _learn(run: Run, folder: Path, progress: bool, *, lock: bool) -> None:
     from mmw_agents._training.learning import learn
 
-    learn(dataclasses.replace(run, folder=folder), progress)  # a worker has another working folder
+    with folder_lock(folder) if lock else contextlib.nullcontext():
+        learn(dataclasses.replace(run, folder=folder), progress)  # a worker is in another folder
 
 
-def _folders(out: Path, seed: Any) -> dict[Path, int | None]:
-    if seed is None:
-        return {out: None}
-    seeds = list(seed) if isinstance(seed, Iterable) else [seed]
-    valid = all(isinstance(own, numbers.Integral) and 0 <= int(own) <= _MOST_SEED for own in seeds)
-    if not valid or not seeds or len(set(seeds)) < len(seeds):
-        raise InputError(
-            f"seed={seed!r} is not allowed: give different whole numbers from 0 to {_MOST_SEED}."
+def _warn_of_decline(run: Run) -> None:
+    curve = read_checkpoint(run.folder, learner=False).curve
+    start, end = curve[0][1], curve[-1][1]
+    steps, best = max(curve, key=lambda point: point[1])
+    peaks = []
+    if end < start - _DECLINE:
+        peaks.append(f"its start, {start:.3f}")
+    if end < best - _DECLINE and best > start:
+        peaks.append(f"its best checkpoint, {best:.3f} after {steps:,.0f} steps")
+    if peaks:
+        warnings.warn(
+            f"{run.folder} ends with a score of {end:.3f} on its training episodes, below "
+            f"{', and '.join(peaks)}. Try fewer steps or a lower learning rate.",
+            stacklevel=2,
         )
-    return {out if len(seeds) == 1 else out / f"seed-{own}": int(own) for own in seeds}

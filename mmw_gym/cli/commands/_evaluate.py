@@ -56,6 +56,17 @@ def evaluate(
         str | None,
         Option(metavar="PATH", help="The VecNormalize statistics of a .zip model, or none."),
     ] = None,
+    per_frame: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Save a row for every frame as .csv or .parquet, or the SNR's distribution as "
+            ".png, .pdf or .svg. Repeatable.",
+        ),
+    ] = None,
+    outage_db: Annotated[
+        float | None, Option(help="Add the share of frames whose SNR is below this.")
+    ] = None,
     other_array: OtherArrayFlag = False,
 ) -> None:
     """Rank policies on the same links or routes, with 95% intervals.
@@ -66,28 +77,36 @@ def evaluate(
       mmw-gym evaluate cbs c-jpbs --vary tx_antennas=16,32,64 --out antennas.pdf
     """
     from mmw_gym.evaluation._cells import find_metric
-    from mmw_gym.evaluation._evaluate import plan_evaluation
+    from mmw_gym.evaluation._evaluate import Extras, plan_evaluation
+    from mmw_gym.evaluation._per_frame import check_frames_path
     from mmw_gym.evaluation._workers import Workers
 
     paths, workers = list(dict.fromkeys(out or ())), Workers(jobs=jobs, scheduler=scheduler)
     printed = bool(vary) and not as_json
     _check_outputs(paths, overwrite, metric_unseen=metric != "score" and not printed)
+    of_frames = list(dict.fromkeys(per_frame or ()))
+    for path in of_frames:
+        check_frames_path(path)
+        if path.resolve() in map(Path.resolve, paths):
+            raise InputError(f"--out and --per-frame both name {path}. Give each its own file.")
+    extras = Extras(per_frame=bool(of_frames), outage_db=outage_db, other_array=other_array)
     with contextlib.ExitStack() as stack:
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))  # a policy may print
         files = [stack.enter_context(staged_file(path)) for path in paths]
+        frame_files = [stack.enter_context(staged_file(path)) for path in of_frames]
         named = policies if vec_normalize is None else _with_statistics(policies, vec_normalize)
-        plan = plan_evaluation(
-            named, episodes, seed, _varied(vary), environment, other_array=other_array
-        )
+        plan = plan_evaluation(named, episodes, seed, _varied(vary), environment, extras)
         find_metric(metric, plan.task.kind, plan.task.settings)
         result = plan.run(workers, progress=True)
         for file in files:
             result.save(file, metric=metric)
+        for file in frame_files:
+            result.save_frames(file)
     if as_json:
         print_json(result.to_dict())
     else:
         show(result.__rich__(metric) if vary else result.__rich__())  # type: ignore[call-arg]
-    for path in paths:
+    for path in *paths, *of_frames:
         print(f"Saved to {path}", file=sys.stderr)
 
 

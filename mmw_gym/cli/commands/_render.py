@@ -10,7 +10,7 @@ import typer
 import mmw_gym
 from mmw_gym.cli._console import JsonFlag, print_json, print_table
 from mmw_gym.cli._environment import with_environment_flags
-from mmw_gym.cli.commands._evaluate import POLICY_HELP
+from mmw_gym.cli.commands._evaluate import POLICY_HELP, OtherArrayFlag
 
 
 @with_environment_flags
@@ -28,6 +28,7 @@ def render(
             help="A still's moment, from 0: a link's step, or a route's frame. The last by default."
         ),
     ] = None,
+    other_array: OtherArrayFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Draw policies playing the same link or route, side by side.
@@ -38,7 +39,8 @@ def render(
       mmw-gym render belief-track --scenario hall --at 30 --out hall.pdf
     """
     with contextlib.redirect_stdout(sys.stderr):
-        scores = mmw_gym.render(policies, out, seed=seed, episode=episode, at=at, **environment)
+        named = _on_any_array(policies, environment) if other_array else policies
+        scores = mmw_gym.render(named, out, seed=seed, episode=episode, at=at, **environment)
     if as_json:
         print_json({"out": str(out), "scores": scores})
     else:
@@ -46,3 +48,17 @@ def render(
         print_table(
             f"Episode {episode} of seed {seed}", ["policy", "score"], rows, note=f"Wrote {out}."
         )
+
+
+def _on_any_array(policies: list[str], environment: dict[str, Any]) -> dict[str, Any]:
+    from mmw_gym.evaluation._contestants import OnAnyArray, find_contestants, on_any_array
+    from mmw_gym.support._warnings import warn
+    from mmw_gym.tasks._catalogue import make_task
+
+    radio = make_task(environment, "test").radio
+    found = on_any_array(find_contestants(policies), [radio])
+    agents = {name: own for name, own in found.items() if isinstance(own, OnAnyArray)}
+    for name, agent in agents.items():
+        if agent.misfits(radio):
+            warn(f"{name} was trained on another array.")
+    return {name: name for name in policies} | agents

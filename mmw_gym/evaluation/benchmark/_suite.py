@@ -55,7 +55,7 @@ def run_suite(
             "Choose other tasks, or another suite."
         )
     with staged_folder(out) if out is not None else contextlib.nullcontext() as folder:
-        evaluations = run_matches(list(played.values()), workers, progress)
+        evaluations = run_matches(list(played.values()), workers, progress, passes_apart=True)
         scripts = {name: task.scripts for name, task in tasks.items()}
         result = Benchmark(suite, dict(zip(played, evaluations, strict=True)), scripts, list(given))
         if folder is not None:

@@ -12,7 +12,7 @@ from mmw_gym.physics._beams import Beam
 from mmw_gym.physics._geometry import checked_orientation
 from mmw_gym.physics._grid import grid_of
 from mmw_gym.physics._paths import PATH, empty_links
-from mmw_gym.physics._patterns import BEAM
+from mmw_gym.physics._patterns import BEAM, NO_ROW
 from mmw_gym.physics._pose import bounds_workspace
 from mmw_gym.physics._snr import search_workspace
 from mmw_gym.physics._truth import Truth
@@ -239,6 +239,11 @@ class LineEngine(Engine):
         outcomes["lost_frames"] = frames["lost"]
         return with_places(outcomes, index, frames)
 
+    def frame_records(self, row: int) -> tuple[np.ndarray, tuple[str, ...]]:
+        count = self.links.summary["frames"][row] if self._routes else 1
+        listed = () if self.task.codebook.beams is None else ("beam",)
+        return self.frames[row, :count], (*listed, "antennas", "direction")
+
     def context(self, row: int) -> Context:
         return context_of(self, row)
 
@@ -267,6 +272,7 @@ class LineEngine(Engine):
             frames = self.frames[row, : self.links.summary["frames"][row]]
             frames["snr_db"] = frames[reference]
             frames["position_error_m"] = 0
+            frames[["beam", "antennas", "direction"]] = NO_ROW, 0, math.nan  # it sent none
             snrs = [10 ** (db / 10) for db in frames["snr_db"].tolist()]
             best = [10 ** (db / 10) for db in frames["best_snr_db"].tolist()]
             route_rate = math.fsum(map(math.log1p, best))

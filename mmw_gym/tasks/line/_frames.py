@@ -33,6 +33,9 @@ FRAME = np.dtype(
         ("time_s", np.float64),
         ("x_m", np.float64),
         ("y_m", np.float64),
+        ("beam", np.int32),  # the data's, as a row of the listed codebook or of the weights
+        ("antennas", np.int32),
+        ("direction", np.float64),
     ],
     align=True,
 )
@@ -143,6 +146,9 @@ def close_frames(
         frame.snr_db, frame.best_snr_db = decibels(snr), decibels(link.best_snr)
         frame.time_s, frame.x_m, frame.y_m = link.time_s, link.x_m, link.y_m
         frame.peb_m = frame.reb_rad = frame.best_listed_snr_db = math.nan
+        frame.beam = probes.committed[row].row
+        frame.antennas = probes.committed[row].antennas
+        frame.direction = probes.committed[row].direction
         frame.two_bit = True
         for beam in probes.beams[row, : progress.sent + (not frame.lost)]:
             frame.two_bit &= beam.pattern >= 0
