@@ -261,6 +261,24 @@ def evaluation() -> Iterator[str]:
     yield f"100,000 episodes of CBS: {spent_s:.1f} s, or {steps / 1e6:.1f} million CartPole steps"
 
 
+def per_frame() -> Iterator[str]:
+    """In processor time, with the rows written as CSV."""
+
+    def seconds(policy: str, routes: int, file: str | None) -> float:
+        start = time.process_time()
+        result = mmw_gym.evaluate(policy, scenario="hall", episodes=routes, per_frame=bool(file))
+        if file:
+            result.save_frames(file)
+        return time.process_time() - start
+
+    with tempfile.TemporaryDirectory() as folder:
+        for policy, routes in ("ppo-track", 500), ("neighbours", 100):
+            files = f"{folder}/frames.csv", None
+            rounds = [[seconds(policy, routes, file) for file in files] for _ in range(6)]
+            ratio = statistics.median(kept / plain for kept, plain in rounds[1:])
+            yield f"{policy} on {routes} routes takes {ratio:.2f} times as long with every frame"
+
+
 def training() -> Iterator[str]:
     from mmw_agents._engine_vec_env import EngineVecEnv
 
@@ -279,7 +297,17 @@ def training() -> Iterator[str]:
 
 SECTIONS = {
     section.__name__: section
-    for section in (peers, stages, memory, growth, route_length, start_up, evaluation, training)
+    for section in (
+        peers,
+        stages,
+        memory,
+        growth,
+        route_length,
+        start_up,
+        evaluation,
+        per_frame,
+        training,
+    )
 }
 
 if __name__ == "__main__":

@@ -93,7 +93,9 @@ class Agent:
         if self._lstm is not None:
             signal, state = self._remember(signal, state, *self._lstm)
         for weight, bias in self._layers[:-1]:
-            signal = np.maximum(signal @ weight + bias, 0)
+            signal = signal @ weight
+            signal += bias  # in place, since new arrays cost a large batch as much as the product
+            np.maximum(signal, 0, out=signal)
         weight, bias = self._layers[-1]
         return self._choose(signal @ weight + bias), state
 

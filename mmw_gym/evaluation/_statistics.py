@@ -39,8 +39,8 @@ def mean_by_unit(
 ) -> Estimate:
     """The mean of all values, with an interval in which all those of one unit are one draw.
 
-    Where units are few, it allows for skew, and for a rare kind of unit that was not met: it holds
-    the mean that one more unit would give, if that lay halfway to either of the `limits`.
+    Where units are few, it allows for skew, and for a rare kind of unit that was not met. For that
+    each reach adds, in squares, how far one more unit halfway to that limit would move the mean.
     """
     values = np.asarray(values, float)
     centre, each = _residuals(values, weights)
@@ -52,12 +52,13 @@ def mean_by_unit(
     residuals = np.array([math.fsum(group) for group in groups]) * (count / len(values))
     error = _standard_error(residuals)
     below, above = _reaches(residuals)
-    ends = [centre - below * error, centre + above * error]
+    reaches = [below * error, above * error]
     # A figure that never varies is so by design, unless it is held at a limit.
     if count < _MANY_UNITS and (np.ptp(values) > 1e-9 or values[0] in limits):
-        unmet = [centre + (own - centre) / (2 * count + 2) for own in limits if math.isfinite(own)]
-        ends = [min(ends + unmet), max(ends + unmet)]
-    return centre, np.clip(ends, *limits).tolist()
+        for side, limit in enumerate(limits):
+            if math.isfinite(limit):
+                reaches[side] = math.hypot(reaches[side], (limit - centre) / (2 * count + 2))
+    return centre, np.clip([centre - reaches[0], centre + reaches[1]], *limits).tolist()
 
 
 def _residuals(values: np.ndarray, weights: np.ndarray | None) -> tuple[float, np.ndarray]:
