@@ -57,6 +57,7 @@ def evaluate_read_only(folder: Path, programs: Path) -> None:
     for agent, others in {
         "ppo": "cbs c-jpbs --scenario street-canyon",
         "ppo-track": "belief-track neighbours cbs --scenario street-routes",
+        "pairs-map": "pairs-round-robin ppo-pairs --scenario street-routes --pairs",
     }.items():
         table = run(folder, programs / "mmw-gym", "evaluate", agent, *others.split(), capture=True)
         print(table)

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 COMMANDS = ["bounds", "evaluate", "channels", "sweeps", "train", "reproduce", "benchmark", "render"]
+COMMANDS += ["device", "motion", "predict"]
 WITHOUT = """
 from importlib.machinery import PathFinder
 find, absent = PathFinder.find_spec, {!r}.split()
