@@ -49,7 +49,7 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
             "search_lead_db": [0.0, 1.0, 2.0, 3.0, 4.0],
             "return_every": [3, 6, 12, 24],
             "probe_loss": [0.02, 0.05, 0.12, 0.2],
-            "wander_m_s": [0.3, 0.7, 2.0],
+            "wander_m_s": [0.25, 0.4, 0.7, 2.0],
         },
     ),
 }

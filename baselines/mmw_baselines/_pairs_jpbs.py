@@ -33,7 +33,7 @@ class PairsJpbs(PairsRoundRobin):
     probe_loss: float = 0.05
     search_lead_db: float = 2.0
     return_every: int = 6
-    wander_m_s: float = 0.7
+    wander_m_s: float = 0.4
 
     def reset(self, context: PairContext) -> None:
         super().reset(context)

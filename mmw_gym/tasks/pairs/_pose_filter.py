@@ -60,7 +60,7 @@ class PoseFilter:
         context: PairContext,
         *,
         speed_m_s: float = 2.0,
-        wander_m_s: float = 0.7,
+        wander_m_s: float = 0.4,
         turning_rad_s: float = 1.0,
     ) -> None:
         if not isinstance(context, PairContext):
