@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mmw_gym.evaluation._captions import place
 from mmw_gym.evaluation._contestants import Contestant, OnAnyArray, Script
 from mmw_gym.evaluation._experience import Experience, outside, overlap
 from mmw_gym.support._warnings import warn
@@ -18,7 +19,8 @@ _MANY_LOST = 0.03
 def warn_outside_training(name: str, agent: Any, task: Task) -> None:
     experience = _experience(agent, task)
     if experience and (phrases := outside(experience, task.seen_by(agent))):
-        warn(f"{name} may do badly here, since its training never had {'; '.join(phrases)}.")
+        where = place(task.kind, task.settings)
+        warn(f"{name} may do badly on {where}: its training never had {'; '.join(phrases)}.")
 
 
 def caveats(task: Task, given: Contestant, ready: Contestant, units: np.ndarray) -> list[str]:

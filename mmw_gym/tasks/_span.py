@@ -115,7 +115,9 @@ def sampled_distances_m(settings: Mapping[str, Any]) -> list[float]:
     geometry = settings["geometry"]
     if geometry.get("distance_m"):
         return uniform(geometry["distance_m"])
-    x_m, y_m = (np.linspace(*geometry["area"][axis], 21) for axis in ("x_m", "y_m"))
+    x_m, y_m = (
+        np.linspace(low, high, 21) for low, high in map(geometry["area"].get, ("x_m", "y_m"))
+    )
     return quantiles(np.hypot(x_m[:, None], y_m))
 
 

@@ -184,7 +184,7 @@ def test_a_run_records_each_part_of_its_mix_and_what_it_started_from(tmp_path):
     config = {"envs": 8, "checkpoints": 1, "sb3": TINY["sb3"], "mix": mix, "episodes": 2}
     keywords = {"steps": 64, "config": config, "init": "ppo-track", "sweeps": site}
     result, said = heard(mmw_agents.train, tmp_path / "run", **keywords)
-    assert re.search("init=ppo-track may do badly here, .* measured sweeps", said)
+    assert re.search("init=ppo-track may do badly on site.csv: .* measured sweeps", said)
     assert "trained on all 2 routes" in result.to_dict()["notes"][0]
     heard(mmw_agents.train, tmp_path / "run", resume=True, steps=128, sweeps=site)
     sites = mmw_agents.load_agent(tmp_path / "run").card["training"]["experience"]["sites"]

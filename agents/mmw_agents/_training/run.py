@@ -87,7 +87,8 @@ def plan_run(request: Request, folder: Path, seed: int | None, sibling: Path | N
     """
     if request.resume and sibling is not None and not (folder / RECORD).is_file():
         stored_record(replace(request, resume=False), folder)  # refuses what is left of another
-        stored = stored_record(request, sibling) | {"seed": seed}
+        stored = stored_record(request, sibling)
+        stored["seed"] = seed
     else:
         stored = stored_record(request, folder)
     algo = request.algo or stored.get("algo", "ppo")

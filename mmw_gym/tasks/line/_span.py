@@ -56,7 +56,7 @@ def _of_sweeps(task: "LineTask") -> list[Condition]:
     sweeps = task.sweeps if split == "all" else task.sweeps.part(split)
     range_m = np.hypot(*sweeps.position_m.T)
     placed = bool(np.isfinite(range_m).any()) and not task.hide_position
-    conditions = [
+    conditions: list[Condition] = [
         Amount("measured_beams", "{} measured beams", fixed(sweeps.snr.shape[1]), 2, of_site=True),
         _span.position_shown(placed),
         _span.signal_level(_quantiles_db(sweeps.snr.max(axis=1))),

@@ -217,7 +217,7 @@ def _find_turning(
     split = given.split or default_split
     if split == "val":
         raise InputError("A recording has no part 'val'. Give the split train, test or all.")
-    settings = {"motion": motion.describe() | {"split": split}}
+    settings: dict[str, Any] = {"motion": motion.describe() | {"split": split}}
     if "split" not in source.settings:
         settings["split"] = split
     return RecordedTurning(motion, split, source.channel.most_s), settings
