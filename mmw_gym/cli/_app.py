@@ -36,15 +36,20 @@ def _root(
     """
 
 
-def make_app() -> typer.Typer:
+def make_app(asked: str = "") -> typer.Typer:
+    """With every command, or with the `asked` one alone if there is such, which starts sooner."""
     app = typer.Typer(
         callback=_root, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        command = getattr(module, found.name.removeprefix("_"))
-        app.command(cls=getattr(module, "COMMAND_CLASS", None))(command)
-    for plugin in metadata.entry_points(group="mmw_gym.commands"):
+    own = [found.name.removeprefix("_") for found in pkgutil.iter_modules(commands.__path__)]
+    plugins = list(metadata.entry_points(group="mmw_gym.commands"))
+    if asked in own or any(plugin.name == asked for plugin in plugins):
+        own = [name for name in own if name == asked]
+        plugins = [plugin for plugin in plugins if plugin.name == asked]
+    for name in own:
+        module = importlib.import_module(f"{commands.__name__}._{name}")
+        app.command(cls=getattr(module, "COMMAND_CLASS", None))(getattr(module, name))
+    for plugin in plugins:
         try:
             app.command(plugin.name)(plugin.load())
         except Exception as error:  # another package's fault must not take our commands down
@@ -63,7 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            make_app()(arguments, prog_name="mmw-gym", obj=arguments)  # for runs to record
+            app = make_app(arguments[0] if arguments else "")
+            app(arguments, prog_name="mmw-gym", obj=arguments)  # for runs to record
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             raise SystemExit(_USER_MISTAKE) from None

@@ -23,8 +23,8 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 COMMANDS = typer.main.get_command(make_app()).commands
 SAYS_SO = re.compile("no effect|does not apply|applies only|choose one of them|Leave .* unset")
 MEANT = re.compile(
-    f"{SAYS_SO.pattern}|do not apply|is for |are for |has single links|has no routes|is an agent for "
-    "|is a script for another kind|needs paths|is not one of our|cannot learn the actions"
+    f"{SAYS_SO.pattern}|do not apply|is for |are for |single link|has no routes"
+    "|is an agent for |is a script for another kind|needs paths|cannot learn the actions"
     "|applies while a source is read|there is no variable"
 )
 MODEL = """
@@ -53,7 +53,7 @@ KINDS = {
     "routes": "--channels site.csv --track",
     "sweeps": "--sweeps sweeps.csv",
     "model": "--scenario model.py:Still",
-    "codebook": "--scenario los --radio tx_antennas=16 --codebook beams.npz --codebook-variable A",
+    "codebook": "--scenario los --radio tx_antennas=16 --codebook beams.npz --codebook-variable A --snr-offset-db 25",
     "pairs": "--scenario atrium --pairs --frames 8",
     "recorded pairs": "--channels site.csv --pairs --motion walk.csv --motion-axes android",
 }
@@ -117,7 +117,7 @@ VALUES = {
     "--split-seed": "3",
     "--transmitter": "0",
     "--rx-area-m": "-20 20 -20 2",
-    "--column": "gain_re=unused --column weaker=gain_re",
+    "--column": "gain_re=gain_db --column gain_im=phase_deg",
     "--qd-phase": "keep",
     "--encoding": "cp1250",
     "--split-by": "sweep",
@@ -174,9 +174,8 @@ VALUES = {
 OF_MOTION = {"up": "y", "quaternion_order": "xyzw"}
 SPELT = {"--ranging": "--no-ranging"}
 # They choose where work is done and where results go. Other tests hold that they change no number.
-OF_THE_OUTPUT = set(
-    "--out --map --json --jobs --scheduler --overwrite --resume --per-frame".split()
-)
+OF_THE_OUTPUT = {"--out", "--map", "--json", "--per-frame"}
+OF_THE_OUTPUT |= {"--jobs", "--scheduler", "--overwrite", "--resume"}
 
 
 @pytest.fixture(scope="module")
@@ -187,10 +186,7 @@ def inputs(tmp_path_factory):
     for name, chosen in ("site", labels[::24]), ("other", labels[1::24]):
         kept = np.isin(columns["route"], chosen) & (columns["time_s"] < 0.3)
         site = {key: values[kept] for key, values in columns.items() if key != "split"}
-        file = folder / f"{name}.csv"
-        mmw_gym.load_channels(site).save(file)
-        header, *lines = file.read_text().splitlines()
-        file.write_text("\n".join([f"{header},weaker", *(f"{line},1e-7" for line in lines)]))
+        mmw_gym.load_channels(site).save(folder / f"{name}.csv")
     for name, seed in ("sweeps", 0), ("other-sweeps", 50):
         mmw_gym.load_sweeps(simulated(8, seed=seed)).save(folder / f"{name}.csv")
     rng = np.random.default_rng(0)

@@ -54,7 +54,9 @@ def open_routes(
         link.key = route.key
         link.route_rate = 0.0
         link.told_m[:] = math.nan
+        link.placed = True
         for number in range(route.frames):
+            link.placed &= not math.isnan(routes.frames[route.first_frame + number].position_m[0])
             rays = routes.rays[rays_of(routes, row, number)]
             write_factors(setup, rays, state.attitudes[row, number], room)
             if number == 0:

@@ -28,6 +28,7 @@ _BEST_PANEL = Metric(
     limits=SHARES,
     console=Column("best\npanel", ".1%"),
     detail=Column("best panel (%)", ".1f", 100),
+    applies=lambda settings: not settings["handset"] or settings["handset"]["panels"] > 1,
     weight="live_frames",
 )
 _OF_TRACKING = tuple(
@@ -89,7 +90,7 @@ class Pairs(Kind):
             if settings[key]
         ]
         if settings["motion"]:
-            named[-1] += f" ({settings['split']} stretches)"
+            named[-1] += f" ({settings['motion']['split']} stretches)"
         level = "" if varied in _LEVELS else _level(settings)
         return [*named, *phrases(PairKeywords, values)], level
 

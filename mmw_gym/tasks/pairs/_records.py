@@ -15,6 +15,7 @@ LINK = np.dtype(
         ("frame", np.int64),  # the one about to be played
         ("key", np.uint64),  # of that frame's random numbers
         ("route_rate", np.float64),  # the sum of log(1 + best SNR) over the route
+        ("placed", np.bool_),  # whether the channel says where the handset is in every frame
         ("sensor_heading", np.complex128),  # the sensor's fixed turn about the vertical
         ("sensor_errors", np.float64, 3),  # in deviations, about each axis
         ("fix_errors", np.float64, 2),  # likewise, along x and y

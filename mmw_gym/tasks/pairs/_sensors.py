@@ -54,10 +54,10 @@ def sense(
     if sensed.has_attitude:
         _wander(link.sensor_errors, link, SENSOR_NOISE, kept)
         _read_attitude(link, attitude, sensed.attitude)
-    sensed.has_fix = not math.isnan(setup.fix_error_m + position_m[0])
-    if not math.isnan(setup.fix_error_m):
-        _wander(link.fix_errors, link, FIX_NOISE, kept)
+    # A fix that came and went with the line of sight would give that away, a frame early.
+    sensed.has_fix = link.placed and not math.isnan(setup.fix_error_m)
     if sensed.has_fix:
+        _wander(link.fix_errors, link, FIX_NOISE, kept)
         for axis in range(2):
             error_m = link.fix_errors[axis] * setup.fix_error_m / _ROOT_2
             sensed.fix_m[axis] = position_m[axis] + error_m

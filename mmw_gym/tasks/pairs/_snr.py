@@ -3,6 +3,7 @@
 import numpy as np
 
 from mmw_gym.devices._kernels import all_gains, beam_gain, body_gain
+from mmw_gym.numerics._argmax import argmax
 from mmw_gym.numerics._jit import Record, inlined, jitable, kernel
 from mmw_gym.physics._rotations import to_device
 from mmw_gym.scenarios.spatial._interface import Routes
@@ -60,17 +61,6 @@ def write_column(room: Workspace, rays: int, rx: int, first: int, stop: int) -> 
             sums[beam] += caught * sent[beam]
 
 
-@inlined
-def _greatest(values: np.ndarray, count: int) -> int:
-    best = 0
-    most = values[0]
-    for index in range(1, count):
-        if values[index] > most:
-            best = index
-            most = values[index]
-    return best
-
-
 @jitable
 def best_pair(setup: Setup, rays: int, room: Workspace) -> tuple[float, int, int]:
     """The SNR, the narrow beam and the receive beam of the best pair, from `write_factors`.
@@ -82,19 +72,19 @@ def best_pair(setup: Setup, rays: int, room: Workspace) -> tuple[float, int, int
     receivers = setup.handset.narrow
     room.bounds[:] = 0
     for ray in range(rays):
-        most = room.sent[ray, _greatest(room.sent[ray], narrow)]
+        most = room.sent[ray, argmax(room.sent[ray, :narrow])]
         for rx in range(receivers):
             room.bounds[rx] += most * room.caught[ray, rx]
     best = 0.0
     best_tx = 0
     best_rx = 0
     while True:
-        rx = _greatest(room.bounds, receivers)
+        rx = argmax(room.bounds)
         if room.bounds[rx] <= best:
             return best, best_tx, best_rx
         room.bounds[rx] = 0
         write_column(room, rays, rx, 0, narrow)
-        tx = _greatest(room.sums, narrow)
+        tx = argmax(room.sums[:narrow])
         if room.sums[tx] > best:
             best = room.sums[tx]
             best_tx = tx

@@ -72,6 +72,8 @@ class _Source(NamedTuple):
 
 
 def pair_task(kind: Kind, given: PairKeywords, default_split: str) -> PairTask:
+    if "pairs" in given.model_fields_set and not given.pairs:
+        raise InputError("pairs=False does not apply here: this task is beam pairs. Leave it out.")
     base_station = find_device(given.base_station, "base_station")
     handset = find_device(given.handset, "handset")
     source = _find_source(given, default_split)

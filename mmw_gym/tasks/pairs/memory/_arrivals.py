@@ -17,6 +17,7 @@ from mmw_gym.numerics._lanes import LANES, load, total
 from mmw_gym.tasks.pairs.memory._atlas import AZIMUTHS, CELLS, Atlas, patch_of
 
 f32 = np.float32
+_Vector = tuple[np.float32, np.float32, np.float32]
 NEPER = f32(np.log(10) / 10)
 _TINY = f32(1e-12)
 
@@ -88,17 +89,24 @@ def sum_of(values: np.ndarray) -> np.float32:
 @jitable
 def find_patches(atlas: Atlas, attitude: np.ndarray, patches: np.ndarray) -> None:
     """Where each cell lies on the handset's sphere."""
-    xx, xy, xz = f32(attitude[0, 0]), f32(attitude[0, 1]), f32(attitude[0, 2])
-    yx, yy, yz = f32(attitude[1, 0]), f32(attitude[1, 1]), f32(attitude[1, 2])
-    zx, zy, zz = f32(attitude[2, 0]), f32(attitude[2, 1]), f32(attitude[2, 2])
+    # The handset's axes, in single precision so that the loop takes more cells at a time
+    ahead = _axis(attitude, 0)
+    left = _axis(attitude, 1)
+    up = _axis(attitude, 2)
     cells = atlas.cells
     for cell in range(CELLS):
-        x = cells[0, cell]
-        y = cells[1, cell]
-        z = cells[2, cell]
-        patches[cell] = patch_of(
-            xx * x + yx * y + zx * z, xy * x + yy * y + zy * z, xz * x + yz * y + zz * z
-        )
+        way = cells[0, cell], cells[1, cell], cells[2, cell]
+        patches[cell] = patch_of(_along(ahead, way), _along(left, way), _along(up, way))
+
+
+@inlined
+def _axis(attitude: np.ndarray, column: int) -> _Vector:
+    return f32(attitude[0, column]), f32(attitude[1, column]), f32(attitude[2, column])
+
+
+@inlined
+def _along(axis: _Vector, way: _Vector) -> np.float32:
+    return axis[0] * way[0] + axis[1] * way[1] + axis[2] * way[2]
 
 
 @inlined
@@ -122,7 +130,10 @@ def let_time_pass(
     trust: Trust, pace: float, arrivals: Record, profiles: np.ndarray, room: np.ndarray
 ) -> None:
     """`pace` is the time since the last frame, in units of 40 ms."""
-    power, doubt, peak, weight = arrivals.power, arrivals.doubt, arrivals.peak, arrivals.weight
+    power = arrivals.power
+    doubt = arrivals.doubt
+    peak = arrivals.peak
+    weight = arrivals.weight
     spread = f32(min(trust.spread * pace, 1 / 3))
     for first in range(0, CELLS, AZIMUTHS):
         last = first + AZIMUTHS - 1
@@ -156,7 +167,8 @@ def correct_power(
     room: np.ndarray,
 ) -> None:
     """Take in a broadcast's power. The variance of noise is that with no signal."""
-    power, doubt = arrivals.power, arrivals.doubt
+    power = arrivals.power
+    doubt = arrivals.doubt
     expected = dot(gains, power)
     unknown = trust.surprise * max(heard, expected)
     for cell in range(CELLS):
@@ -266,7 +278,7 @@ def turn_shown(power: np.ndarray, gains: np.ndarray, excess: np.float32, faint: 
     expected = dot(gains, power) + _TINY
     slope /= 2 * expected
     louder = expected * exp32(min(max(excess, f32(0)), f32(20)))
-    return clip(excess, -1.5, 1.5) * slope / (slope * slope + 1) * louder / (louder + faint)
+    return min(max(excess, -1.5), 1.5) * slope / (slope * slope + 1) * louder / (louder + faint)
 
 
 @jitable

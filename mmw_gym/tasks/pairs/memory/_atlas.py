@@ -87,8 +87,13 @@ def atlas_of(base_station: Device, handset: Device) -> Atlas:
     caught = _caught(handset)
     patterns = _unit(caught.T + 1e-12)
     likeness = np.einsum("ap,bp->ab", patterns, patterns).round(4)
-    tables = _stored(cells.reshape(3, CELLS).round(7)), _stored(caught), _stored(likeness)
-    return Atlas(*tables, np.float32(round(CELLS * caught.mean(), 4)), *_departures(base_station))
+    return Atlas(
+        _stored(cells.reshape(3, CELLS).round(7)),
+        _stored(caught),
+        _stored(likeness),
+        np.float32(round(CELLS * caught.mean(), 4)),
+        *_departures(base_station),
+    )
 
 
 def _caught(handset: Device) -> np.ndarray:

@@ -1,9 +1,10 @@
-"""From the reports to the beams worth choosing. The truth is not among any function's arguments."""
+"""From the reports to the beams worth choosing. No function here is handed the truth."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from mmw_gym.numerics._argmax import argmax
 from mmw_gym.numerics._elementary import exp32, log32
 from mmw_gym.numerics._jit import Record, inlined, jitable, stage
 from mmw_gym.numerics._lanes import LANES, greatest, load, repeated, store
@@ -249,24 +250,13 @@ def _correct_by_probes(
     head = heard.head[row]
     _write_profile(memory, room.cells[2], room, row)
     expected_db = atlas.narrow_db[_best_departure(atlas, room)[0]]
-    offset_db = expected_db[_greatest(expected_db)] - best_db
+    offset_db = expected_db[argmax(expected_db)] - best_db
     corrections_db = memory.corrections_db[row]
     for index in range(-1, head.probes):
         beam = head.tx if index < 0 else np.int64(heard.probes[row, index])
         level_db = f32(head.data_db) if index < 0 else heard.probe_db[row, index]
         corrections_db[beam] = min(level_db + offset_db - expected_db[beam], _MOST_CORRECTION_DB)
     corrections_db[best] += _WINNERS_MARGIN_DB
-
-
-@inlined
-def _greatest(values: np.ndarray) -> int:
-    best = 0
-    most = values[0]
-    for index in range(1, len(values)):
-        if values[index] > most:
-            best = index
-            most = values[index]
-    return best
 
 
 @inlined
@@ -298,7 +288,7 @@ def _best_departure(atlas: Atlas, room: Room) -> tuple[int, np.float32]:
         most = greatest(most, lanes)
     lanes = room.cells[1, :LANES]
     store(lanes, 0, most)
-    best = _greatest(lanes)
+    best = argmax(lanes)
     highest = lanes[best]
     while fits[best] < highest and best + LANES < len(fits):
         best += LANES
@@ -332,7 +322,7 @@ def _weigh(atlas: Atlas, memory: Memory, room: Room, row: int, candidate: Record
     power = _write_profile(memory, room.gains[rx], room, row)
     candidate.departure, candidate.fit = _best_departure(atlas, room)
     if atlas.twin:
-        candidate.tx = _greatest(room.profile)
+        candidate.tx = argmax(room.profile)
         candidate.snr_db = to_db(power * room.profile[candidate.tx] ** 2)
     else:
         expected_db = atlas.narrow_db[candidate.departure]
@@ -355,9 +345,9 @@ def _choose_candidates(atlas: Atlas, memory: Memory, room: Room, row: int) -> No
     for rx in range(len(levels)):
         levels[rx] = dot(room.gains[rx], memory.maps[row].power)
         left[rx] = levels[rx]
-    kept = outlook.rx if outlook.rx >= 0 else _greatest(levels)
+    kept = outlook.rx if outlook.rx >= 0 else argmax(levels)
     left[kept] = -1
-    next_best = _greatest(left)
+    next_best = argmax(left)
     for rx in range(len(levels)):
         if max(atlas.likeness[kept, rx], atlas.likeness[next_best, rx]) > _ALIKE:
             left[rx] = min(left[rx], left[rx] * f32(1e-6))
@@ -365,7 +355,7 @@ def _choose_candidates(atlas: Atlas, memory: Memory, room: Room, row: int) -> No
     candidates = memory.candidates[row]
     candidates[KEPT].rx = kept
     candidates[NEXT_BEST].rx = next_best
-    candidates[OTHER_PATH].rx = _greatest(left)
+    candidates[OTHER_PATH].rx = argmax(left)
     for choice in range(len(candidates)):
         _weigh(atlas, memory, room, row, candidates[choice])
     for rx in range(len(levels)):
@@ -377,7 +367,7 @@ def _choose_listeners(trust: Trust, memory: Memory, room: Room, row: int) -> Non
     """A beam is promising if it covers cells that were lately strong, and are now in doubt."""
     arrivals = memory.maps[row]
     outlook = memory.outlooks[row]
-    scale = f32(1) / arrivals.peak[_greatest(arrivals.peak)]
+    scale = f32(1) / arrivals.peak[argmax(arrivals.peak)]
     worth = room.cells[0]
     for cell in range(CELLS):
         lately = log32(arrivals.peak[cell] * scale + f32(1e-3))
@@ -393,7 +383,7 @@ def _choose_listeners(trust: Trust, memory: Memory, room: Room, row: int) -> Non
             awaited = memory.listened[row, (outlook.frame - age) % turns]
             if awaited >= 0:
                 scores[awaited] *= _AWAITED
-        outlook.listeners[choice] = _greatest(scores)
+        outlook.listeners[choice] = argmax(scores)
         outlook.promise[choice] = scores[outlook.listeners[choice]]
 
 

@@ -25,7 +25,8 @@ from mmw_gym.tasks.pairs.memory._outlook import (
 from mmw_gym.tasks.pairs.views._observation import FEATURES, PLACE, conditions_of, observe
 
 _SIZES = {"data": 3, "listening": 4, "probes": 3}
-_NEXT_BEST_LISTENS, _DATA_LISTENS = 2, 3
+_NEXT_BEST_LISTENS = 2  # the choices before these are the outlook's own listeners
+_DATA_LISTENS = 3
 _RIVALS = (0, 2, 6)
 
 
@@ -72,7 +73,9 @@ def _lay_out(
     rows: np.ndarray,
 ) -> None:
     for row in rows:
-        data, listening, probing = choices[row, 0], choices[row, 1], choices[row, 2]
+        data = choices[row, 0]
+        listening = choices[row, 1]
+        probing = choices[row, 2]
         candidate = memory.candidates[row, data]
         beams = schedules.beams[row]
         beams[TX] = candidate.tx

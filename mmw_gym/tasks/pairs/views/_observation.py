@@ -16,7 +16,12 @@ from mmw_gym.tasks.pairs.memory._atlas import Atlas, patch_of
 from mmw_gym.tasks.pairs.memory._outlook import KEPT, Memory
 
 # Where each group of features starts
-_CANDIDATES, _OF_EACH, _DATA, _LISTENING, _CONDITIONS, _POSITION = 0, 7, 21, 30, 34, 41
+_CANDIDATES = 0
+_DATA = 21
+_LISTENING = 30
+_CONDITIONS = 34
+_POSITION = 41
+_OF_EACH = 7  # features of a candidate
 FEATURES = 50
 
 PLACE = np.dtype(
