@@ -12,13 +12,13 @@ PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=
 	$(PIP) --editable ".[train,cluster,dev]"
 	touch $@
 
-# Train PPO, and rank it on ray-traced links that it has not seen. Then rank the shipped tracking
-# agent on ray-traced routes, and film one of them.
+# Train PPO on beam pairs, rank it on ray-traced routes that it has not seen, and film one of them.
+# Then rank the shipped agent for beam selection against the paper's protocols.
 demo: .venv/.installed
-	$(BIN)/mmw-gym train --config agents/recipes/demo.toml --scenario paper --out runs/demo --overwrite
-	$(BIN)/mmw-gym evaluate runs/demo cbs d-jpbs c-jpbs belief-greedy --scenario street-canyon
-	$(BIN)/mmw-gym evaluate ppo-track belief-track neighbours cbs --scenario street-routes
-	$(BIN)/mmw-gym render neighbours ppo-track --scenario street-routes --out runs/demo/tracking.gif
+	$(BIN)/mmw-gym train --config agents/recipes/demo.toml --scenario atrium --out runs/demo --overwrite
+	$(BIN)/mmw-gym evaluate runs/demo ppo-pairs pairs-map pairs-round-robin --scenario street-routes --pairs
+	$(BIN)/mmw-gym render pairs-round-robin runs/demo --scenario street-routes --pairs --out runs/demo/pairs.gif
+	$(BIN)/mmw-gym evaluate ppo cbs d-jpbs c-jpbs belief-greedy --scenario street-canyon
 
 test: .venv/.installed
 	$(PYTEST) --nbmake tests notebooks

@@ -23,8 +23,8 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 COMMANDS = typer.main.get_command(make_app()).commands
 SAYS_SO = re.compile("no effect|does not apply|applies only|choose one of them|Leave .* unset")
 MEANT = re.compile(
-    f"{SAYS_SO.pattern}|do not apply|is for |are for |single link|has no routes"
-    "|is an agent for |is a script for another kind|needs paths|cannot learn the actions"
+    f"{SAYS_SO.pattern}|do not apply|is for |are for |single link|has no routes|is an agent for "
+    "|is a script for another kind|needs paths|cannot learn the actions"
     "|applies while a source is read|there is no variable"
 )
 MODEL = """
