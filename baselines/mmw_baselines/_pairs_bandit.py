@@ -88,6 +88,7 @@ class PairsBandit:
         assert report.broadcast_db is not None and report.probe_db is not None
         rewards[schedule.listen] += self._heard_weight * self._rates_under(report.broadcast_db)
         pulls[schedule.listen] += self._heard_weight
+        assert report.data_db is not None
         powers_db = report.data_db, *report.probe_db.tolist()
         for beam, power_db in zip((schedule.tx, *schedule.probes), powers_db, strict=True):
             rewards[schedule.rx, beam] += math.log1p(10 ** (power_db / 10))
