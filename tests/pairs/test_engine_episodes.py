@@ -241,7 +241,6 @@ def test_training_and_testing_replay_different_stretches_of_a_recording(site):
         )
 
 
-@pytest.mark.xfail(reason="the caption takes the split of the routes")
 def test_the_caption_names_the_stretches_that_were_played():
     frames = np.arange(3)
     channels = {"route": ["a"] * 3, "time_s": 0.1 * frames, "delay_s": 1e-7 + 0 * frames}

@@ -108,7 +108,6 @@ def test_a_wrong_keyword_is_refused_with_its_cause(env_id, keywords, cause):
         make(env_id, **keywords)
 
 
-@pytest.mark.xfail(reason="it is ignored")
 @pytest.mark.parametrize("env_id", IDS)
 def test_pairs_false_is_refused(env_id):
     with pytest.raises(InputError, match="pairs"):
