@@ -5,6 +5,7 @@
 The first argument is a key of `SETTINGS`. It uses public names only, so it runs on any release.
 """
 
+import functools
 import hashlib
 import itertools
 import json
@@ -51,7 +52,19 @@ OF_ROUTES = {
     "measured with fixes": {"sweeps": "SITE"},
     "measured test routes": {"sweeps": "SITE", "split": "test", "reported_beams": "all"},
 }
-SETTINGS["keywords"] = None
+OF_PAIRS = {
+    "atrium": {},
+    "plaza": {"scenario": "plaza", "sensor": "none", "ranging": False},
+    "street": {"scenario": "street-routes", "report_delay": 3, "report_loss": 0.3},
+    "office": {"scenario": "office-routes", "sensor": "compass", "fix_error_m": 2},
+    "devices": {"base_station": "DEVICE", "handset": "PATTERNS", "snr_offset_db": 8},
+    "recorded": {"motion": "MOTION", "frame": 12, "probe_overhead": 1},
+    "turning": {"turning_rad_s": 2, "sway_rad": 0.5, "frame_s": 0.1},
+    "shaped": {"reward_baseline": 0.88, "scale_reward": True, "hide_position": True},
+}
+SETTINGS["keywords"] = SETTINGS["pairs"] = None
+SAMPLES = Path(__file__).parent / "samples"
+FILES = {"DEVICE": "device-1.toml", "PATTERNS": "patterns-1.csv", "MOTION": "motion-1.csv"}
 SWEEPS = Path(__file__).parent / "samples/sweeps/table-1.csv"
 UNUSUAL = {
     "radio": {"tx_antennas": 33, "rx_antennas": 8, "spacing_wavelengths": 0.3},
@@ -103,6 +116,10 @@ def draw_action(space, rng, most_beams):
     """From our own generator, since Gymnasium's `sample` may change."""
     if isinstance(space, gymnasium.spaces.Dict):
         action = {key: draw_action(part, rng, most_beams) for key, part in space.items()}
+        if "probes" in action:  # a few, since all would not fit a frame
+            return action | {
+                "probes": action["probes"] * (rng.random(action["probes"].shape) < 0.2)
+            }
         return action | {"beams": action["beams"] % most_beams}
     if isinstance(space, gymnasium.spaces.Box):
         return rng.uniform(space.low, space.high).astype(space.dtype)
@@ -137,6 +154,7 @@ def measured_site():
 
 def with_inputs(keywords):
     makers = {"CODEBOOK": uneven_codebook, "SITE": measured_site, "SAMPLE": lambda: SWEEPS}
+    makers |= {word: functools.partial(SAMPLES.joinpath, name) for word, name in FILES.items()}
     if keywords.get("sweeps") is True:
         keywords = keywords | {"sweeps": "SAMPLE"}
     return {
@@ -150,6 +168,8 @@ def digest_of(env_id, keywords, vector):
     rng, digest = np.random.default_rng(seed), Digest()
     if "Tracking" in env_id:  # short routes, so that many end
         keywords = keywords | {"frames": 4}
+    if "Pairs" in env_id:
+        keywords = keywords | {"frames": 12}
     keywords = with_inputs(keywords)
     slow = keywords.get("receiver") == "waveform"
     if vector:
@@ -171,6 +191,9 @@ def digest_of(env_id, keywords, vector):
 
 
 def cases(env_id, settings):
+    if "Pairs" in env_id:
+        yield from OF_PAIRS.items()
+        return
     if settings is None:
         yield from (OF_BOTH_KINDS | (OF_ROUTES if "Tracking" in env_id else OF_LINKS)).items()
         return
