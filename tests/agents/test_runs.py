@@ -96,6 +96,15 @@ def test_a_full_disk_in_any_writer_is_a_message(tmp_path, monkeypatch, name):
     assert list(tmp_path.glob(".*")) == []
 
 
+def test_no_room_even_for_a_temporary_file_is_a_message(tmp_path, monkeypatch):
+    def nowhere():
+        raise FileNotFoundError("No usable temporary directory found")
+
+    monkeypatch.setattr(training.tempfile, "gettempdir", nowhere)
+    with pytest.raises(InputError, match="temporary file"):
+        train(tmp_path)
+
+
 @pytest.mark.parametrize(
     ("scores", "words"),
     [

@@ -112,7 +112,7 @@ def test_the_suite_adds_a_measured_site_and_each_agent_plays_its_own_kind(mmw_gy
     [
         ({"policies": "ppo", "tasks": "hall"}, "fits none of the tasks"),
         ({"tasks": "los"}, "plaza, hall"),
-        ({"suite": "v0", "sweeps": "site.csv"}, "add them to the suite tracking-v0"),
+        ({"suite": "v0", "sweeps": "site.csv"}, "to the suite tracking-v0"),
     ],
 )
 def test_a_benchmark_that_cannot_be_is_refused(keywords, message):

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -66,6 +67,7 @@ def carry_out(
     request: Request, out: Path, seed: int | Iterable[int] | None, workers: Workers, progress: bool
 ) -> Evaluation:
     require_extra("train", "Training", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
+    _require_temporary_folder()
     runs = plan_runs(request, out, seed)
     task = runs[0].task
     task.warn_learner()
@@ -84,6 +86,17 @@ def carry_out(
         result = _rank(runs, held_out, progress)
         result.save(out / "evaluation.json")
     return result
+
+
+def _require_temporary_folder() -> None:
+    """Torch looks for one as it loads."""
+    try:
+        tempfile.gettempdir()
+    except OSError:
+        raise InputError(
+            "Training cannot write a temporary file. Free some space, raise the limit on a "
+            "file's size (ulimit -f), or set TMPDIR."
+        ) from None
 
 
 def _learn_all(runs: list[Run], out: Path, workers: Workers, progress: bool) -> None:
