@@ -69,6 +69,10 @@ def sites(*paths: Path) -> bool:
             for k in (1, 3) if name in opened else ():
                 rows.setdefault(f"`{name}` | Top-{k}", []).append(opened[name]["top_k"][k - 1])
             rows.setdefault(f"`{name}` | score", []).append(figures["score"])
+        # The same SNRs, measured with next to no noise and all reported.
+        clear = {"radio": {"symbols": 1_000_000}, "reported_beams": "all"}
+        figures = mmw_gym.evaluate(policies["mlp"], sweeps=site, **clear).policies["TopK"]
+        rows.setdefault("`mlp`, clear reports | score", []).append(figures["score"])
     print(f"| | | {' | '.join(path.name for path in paths)} | mean |")
     for label, values in rows.items():
         print(f"| {label} | {' | '.join(f'{own:.3f}' for own in [*values, np.mean(values)])} |")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mmw_baselines._beam_layout import layout_of
 from mmw_baselines._fitted_beams import fitted_beams
 from mmw_gym import (
     Beam,
@@ -22,9 +23,7 @@ from mmw_gym import (
     Sweeps,
 )
 
-# For each frame since a receive beam was last heard:
-_CURIOSITY_DB = 2.0  # how much more it is worth listening with
-_DISTRUST_DB = 0.5  # and how much less it is trusted with the data
+_CURIOSITY_DB = 2.0  # a receive beam's claim to listen grows by this in each frame that it waits
 
 
 class TopK:
@@ -134,7 +133,8 @@ class _OnLine:
 class _OnPairs:
     """Beam pairs. The predictor names narrow beams, and a plain rule the receive beam.
 
-    It keeps the last broadcast that each receive beam heard, and receives with the loudest.
+    It keeps the last broadcast that each receive beam heard, and receives with the loudest. The
+    data's own power shows when that one fades.
     """
 
     def __init__(self, shortlist: _Shortlist, context: PairContext, fitted_beams: int) -> None:
@@ -150,15 +150,15 @@ class _OnPairs:
         _require_room(1 + (shortlist.k + context.probe_overhead) * (shortlist.k > 1), context)
         self._shortlist = shortlist
         self._measured = ranker.measured - narrow
-        self._heard_at = np.zeros(len(context.handset.beams))
         self._asked_at = np.zeros(len(context.handset.beams))  # its report may be on its way
+        self._boost_db = layout_of(context.base_station).boost_db  # over its broadcast beam
         self._tx: int | None = None
         self._position_m: np.ndarray | None = None
 
     def act(self, report: PairReport) -> Schedule:
         self._take_in(report)
-        level_db = self._heard_db.max(axis=0)
-        rx = (level_db - _DISTRUST_DB * (report.frame_index - self._heard_at)).argmax()
+        level_db = self._level_db
+        rx = level_db.argmax()
         listen = (level_db + _CURIOSITY_DB * (report.frame_index - self._asked_at)).argmax()
         self._asked_at[listen] = report.frame_index
         first = self._shortlist.after(self._heard_db[self._measured, rx], self._position_m)
@@ -169,15 +169,19 @@ class _OnPairs:
     def _take_in(self, report: PairReport) -> None:
         if report.access_db is not None:
             self._heard_db = report.access_db.copy()
+            self._level_db = self._heard_db.max(axis=0)
         for position_m in report.position_m, report.fix_m:
             if position_m is not None:
                 self._position_m = position_m[:2]
         if report.schedule is None:
             return
-        self._heard_db[:, report.schedule.listen] = report.broadcast_db
-        self._heard_at[report.schedule.listen] = report.reported_frame
-        if report.schedule.probes and report.probe_db is not None:
-            self._tx = report.schedule.probes[report.probe_db.argmax()]
+        assert report.data_db is not None and report.probe_db is not None
+        sent = report.schedule
+        powers_db = [report.data_db, *report.probe_db]
+        self._tx = (sent.tx, *sent.probes)[int(np.argmax(powers_db))]
+        self._level_db[sent.rx] = max(powers_db) - self._boost_db[self._tx]
+        self._heard_db[:, sent.listen] = report.broadcast_db
+        self._level_db[sent.listen] = self._heard_db[:, sent.listen].max()
 
 
 def _require_room(transactions: int, context: Context | PairContext) -> None:

@@ -47,7 +47,7 @@ def draw_top_k(curves: Mapping[str, Curve], note: str) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set(xlim=(0.5, shown + 0.5), ylim=(0, 100))
     axes.set_xlabel("K", fontsize=_TEXT_PT)
-    axes.set_ylabel("Best beam is among the first K (%)", fontsize=_TEXT_PT)
+    axes.set_ylabel("Top-K accuracy (%)", fontsize=_TEXT_PT)
     figure.legend(
         handles,
         names,

@@ -116,7 +116,7 @@ def _figures(
     gap, gap_ci95 = math.inf, [0.0, math.inf]
     if heard.all():
         gap, gap_ci95 = mean_by_unit(gap_db, routes, (0.0, math.inf))
-    return {
+    figures = {
         "top_k": [share for share, _ in top_k],
         "top_k_ci95": [interval for _, interval in top_k],
         "within_1db": within,
@@ -126,6 +126,9 @@ def _figures(
         "silent_choices": int(np.count_nonzero(~heard)),
         "overhead_reduction": overhead_reduction,
     }
+    if heard.any() and not heard.all():
+        figures["other_choices_gap_db"] = mean_by_unit(gap_db[heard], routes[heard])[0]
+    return figures
 
 
 def _share(events: np.ndarray, routes: np.ndarray) -> tuple[float, list[float]]:

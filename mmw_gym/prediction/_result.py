@@ -20,6 +20,7 @@ FORMAT = 1
 HOLD = "hold"
 _SHOWN_K = (1, 3)
 _ENOUGH = 0.9
+_OTHERS_GAP = "other_choices_gap_db"
 
 
 class Prediction:
@@ -30,7 +31,7 @@ class Prediction:
         predictors: by name, `top_k` (a list, from K = 1), `within_1db`, `rsrp_gap_db` and
             `overhead_reduction`. The first three have 95% intervals over routes, as `top_k_ci95`.
             `silent_choices` counts the first choices that heard nothing, which make the gap
-            infinite.
+            infinite. `other_choices_gap_db` is then that of the rest.
     """
 
     def __init__(self, settings: dict[str, Any], predictors: dict[str, dict[str, Any]]) -> None:
@@ -110,6 +111,7 @@ class Prediction:
         silent = [
             f" In {_counted(own['silent_choices'], 'sweep')} the first choice of {name} heard "
             "nothing, so its gap is infinite."
+            + (f" The others' is {gap:.2f} dB." if (gap := own.get(_OTHERS_GAP)) else "")
             for name, own in self._ranked()
             if own["silent_choices"]
         ]

@@ -90,6 +90,10 @@ def test_beams_that_heard_nothing_reach_no_model_as_infinities():
     silent = (spy.answer.argmax(axis=1) > 0)[::2].sum()
     assert result.predictors["Spy"]["silent_choices"] == silent > 0
     assert result.predictors["Spy"]["rsrp_gap_db"] == np.inf and "infinite" in repr(result)
+    power_db = site["power_db"][TESTED, :6][1::2]
+    gap_db = power_db.max(axis=1) - power_db[range(40), spy.answer.argmax(axis=1)]
+    others_db = result.predictors["Spy"]["other_choices_gap_db"]
+    assert others_db == pytest.approx(gap_db[gap_db < np.inf].mean())
 
 
 def test_learners_beat_the_prior_even_if_some_beams_were_never_best():

@@ -73,7 +73,8 @@ def test_a_learner_beats_a_fixed_order_in_the_loop(task):
 def test_in_beam_pairs_a_probe_serves_the_frame_in_which_its_report_arrives():
     steps = play(TopK("knn", history=1), scenario="atrium", frames=30, report_delay=3).steps
     for earlier, step in zip(steps, steps[3:], strict=False):
-        assert step.action.tx == earlier.action.probes[step.report.probe_db.argmax()]
+        sent = [earlier.action.tx, *earlier.action.probes]
+        assert step.action.tx == sent[np.argmax([step.report.data_db, *step.report.probe_db])]
     assert len({step.action.tx for step in steps}) > 1
 
 

@@ -287,7 +287,7 @@ def calibrate(source: str, original: Recording, settings: SweepSettings) -> Swee
     )
     if placed.any() and not known.any() and settings.tx_azimuth_rad is None:
         doubts.append("No training route has a fix, so the array is taken to face east, or +x.")
-    if known.any() and (fitted := _fitted(orientation, settings)):
+    if known.any() and original.simulation is None and (fitted := _fitted(orientation, settings)):
         remarks.append(f"Fitted to {known.sum():,} sweeps that are not for testing: {fitted}.")
     scale = median / 10 ** (settings.median_snr_db / 10)
     if original.simulation is not None:
