@@ -54,10 +54,10 @@ class TopK:
         if isinstance(k, bool) or not isinstance(k, numbers.Integral) or k < 1:
             raise InputError(f"k={k!r} is not allowed: it must be a whole number, at least 1.")
         self.k: int = int(k)
-        self._ranker = BeamRanker(
+        self._ranker: BeamRanker = BeamRanker(
             predictor, measured, candidates, position=position, history=history
         )
-        self._history = history
+        self._history: int = history
         self._directions: np.ndarray | None = None
 
     def fit(

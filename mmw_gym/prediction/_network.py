@@ -103,8 +103,8 @@ def _adam_step(
     gradient: np.ndarray,
     mean: np.ndarray,
     square: np.ndarray,
-    stride: float,
-    kept: float,
+    stride: np.float32,
+    kept: np.float32,
 ) -> None:
     for index in range(len(weights)):
         slope = gradient[index] + np.float32(1e-15)  # or an idle unit's averages become denormal
