@@ -5,22 +5,13 @@
 It starts from the class's defaults, and moves one field at a time while the mean score rises.
 """
 
-import argparse
-import dataclasses
-import functools
 from typing import Any
 
-import numpy as np
+from tune_tracking import main
 
-from mmw_baselines import PairsBandit, PairsJpbs, PairsRoundRobin
-from mmw_gym.evaluation._contestants import Script
-from mmw_gym.evaluation._episodes import plan_episodes
-from mmw_gym.evaluation._play import play_episodes
-from mmw_gym.numerics._random import TRAINING
-from mmw_gym.tasks._catalogue import make_task
+from mmw_baselines import PairsBandit, PairsJpbs, PairsMap, PairsRoundRobin
 
 TASKS = [{"scenario": "atrium"}, {"scenario": "street-routes", "pairs": True, "split": "train"}]
-LEAST_RISE = 0.001  # a smaller one is mostly chance
 SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
     "pairs-round-robin": (
         PairsRoundRobin,
@@ -52,37 +43,19 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
             "wander_m_s": [0.25, 0.4, 0.7, 2.0],
         },
     ),
+    "pairs-map": (
+        PairsMap,
+        {
+            "untried_db": [0.0, 0.5, 1.0, 1.5, 2.5],
+            "few_db": [0.5, 0.8, 1.2, 2.0],
+            "many_db": [2.5, 4.0, 8.0, 16.0],
+            "haste": [0.0, 0.3, 0.6],
+            "lately": [3, 6, 12, 24],
+            "rival_db": [0.0, 3.0, 10.0],
+            "margin_db": [0.0, 0.3, 0.8],
+        },
+    ),
 }
 
-
-def tune(name: str, routes: int, seed: int) -> None:
-    script, candidates = SEARCHES[name]
-    parts = [plan_episodes(make_task(task), TRAINING, seed, routes) for task in TASKS]
-
-    def score(fields: dict[str, Any]) -> float:
-        make = functools.partial(script, **fields)
-        means = [play_episodes(name, Script(make(), make), part)["score"].mean() for part in parts]
-        print(f"{np.mean(means):.4f} {np.round(means, 4)} {list(fields.values())}", flush=True)
-        return float(np.mean(means))
-
-    best = dataclasses.asdict(script())
-    highest = score(best)
-    for field, values in candidates.items():
-        start = best[field]
-        for onward in [v for v in values[::-1] if v < start], [v for v in values if v > start]:
-            for value in onward:
-                if (tried := score(best | {field: value})) < highest + LEAST_RISE:
-                    break
-                best = best | {field: value}
-                highest = tried
-            if best[field] != start:
-                break
-    print(f"{highest:.4f} {best}")
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name", choices=SEARCHES)
-    parser.add_argument("--routes", type=int, default=200, help="of each task")
-    parser.add_argument("--seed", type=int, default=0)
-    tune(**vars(parser.parse_args()))
+    main(__doc__, SEARCHES, TASKS)

@@ -65,9 +65,9 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
 }
 
 
-def tune(name: str, routes: int, seed: int) -> None:
-    script, candidates = SEARCHES[name]
-    parts = [plan_episodes(make_task(task), TRAINING, seed, routes) for task in TASKS]
+def tune(searches: dict[str, Any], tasks: list[Any], name: str, routes: int, seed: int) -> None:
+    script, candidates = searches[name]
+    parts = [plan_episodes(make_task(task), TRAINING, seed, routes) for task in tasks]
 
     def score(fields: dict[str, Any]) -> float:
         make = functools.partial(script, **fields)
@@ -89,9 +89,13 @@ def tune(name: str, routes: int, seed: int) -> None:
     print(f"{highest:.4f} {best}")
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name", choices=SEARCHES)
+def main(description: str | None, searches: dict[str, Any], tasks: list[Any]) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("name", choices=searches)
     parser.add_argument("--routes", type=int, default=200, help="of each task")
     parser.add_argument("--seed", type=int, default=0)
-    tune(**vars(parser.parse_args()))
+    tune(searches, tasks, **vars(parser.parse_args()))
+
+
+if __name__ == "__main__":
+    main(__doc__, SEARCHES, TASKS)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import mmw_baselines as scripts
 import plain_model
 from episodes import exact_env, run_policy, seeds
-from mmw_baselines._belief_greedy import narrowest_window
-from mmw_baselines._hiepm import matching_node
+from mmw_baselines._selection.belief_greedy import narrowest_window
+from mmw_baselines._selection.hiepm import matching_node
 from mmw_baselines._stopping import expected_gain
 from mmw_gym import Beam, Probe, Radio, TwoBitCodebook, bounds, evaluate
 

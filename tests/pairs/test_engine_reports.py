@@ -318,3 +318,19 @@ def test_what_a_policy_is_handed_has_no_way_back_to_the_engine():
             array[:] = 7
         env.step(schedule)
     assert repr(env.report) == expected
+
+
+class Flickering:
+    """It states no position, so only the frames with a line of sight have one."""
+
+    def draw_route(self, radio, rng, times_s):
+        for frame in range(len(times_s)):
+            yield {"delay_s": [4e-8], "aod_rad": [0.1], "gain": [9], "los": [frame % 2]}
+
+
+def test_a_fix_does_not_give_away_the_line_of_sight():
+    env = make(scenario=Flickering(), frames=6, fix_error_m=1)
+    with pytest.warns(UserWarning, match="fix_error_m has no effect"):
+        observations = [env.reset(seed=0)[0]]
+    observations += [env.step(Schedule(0, 0, 0))[0] for _ in range(5)]
+    assert not any(observation["has_fix"] for observation in observations)

@@ -5,7 +5,7 @@ import pytest
 
 from explicit_arrays import random_device
 from mmw_baselines import PairsBandit, PairsJpbs, PairsRoundRobin
-from mmw_baselines._beam_layout import layout_of
+from mmw_baselines._pairs.beam_layout import layout_of
 from mmw_gym import Device, evaluate
 from pairs.sites import FACING, make, one_beam, played, ragged_router, standing
 

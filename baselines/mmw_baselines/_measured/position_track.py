@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from mmw_baselines._faint_probes import faint_evidence
 from mmw_baselines._fitted_beams import fitted_beams
-from mmw_baselines._learnt_patterns import FLOOR, learn_patterns, lobe_centres, lobe_width
-from mmw_baselines._lobe_filter import LobeFilter, learn_dynamics
-from mmw_baselines._position_map import PositionMap
+from mmw_baselines._measured.faint_probes import faint_evidence
+from mmw_baselines._measured.learnt_patterns import FLOOR, learn_patterns, lobe_centres, lobe_width
+from mmw_baselines._measured.lobe_filter import LobeFilter, learn_dynamics
+from mmw_baselines._measured.position_map import PositionMap
 from mmw_gym import Commit, Context, InputError, Probe, Report, Sweeps
 
 _MOST_PROBES, _LOCAL_BEAMS = 3, 4

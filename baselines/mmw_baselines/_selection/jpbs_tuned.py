@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from mmw_baselines._jpbs import BEAMS, ContinuousJpbs
+from mmw_baselines._selection.jpbs import BEAMS, ContinuousJpbs
 from mmw_baselines._stopping import no_room, opening_beams
 from mmw_gym import Beam, Commit, Context, Probe, Report
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmw_baselines._pairs_round_robin import PairsRoundRobin
+from mmw_baselines._pairs.round_robin import PairsRoundRobin
 from mmw_gym import PairContext, PairReport, PoseFilter, Schedule
 
 _WEIGHTS = np.array([2, 1, 1, 1, 1]) / 6  # of the rows of `PoseFilter.beam_gains`

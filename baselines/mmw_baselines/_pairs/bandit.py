@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mmw_baselines._beam_layout import layout_of
+from mmw_baselines._pairs.beam_layout import layout_of
 from mmw_gym import PairContext, PairReport, Schedule
 
 _FEWEST_PULLS = 1e-3  # keeps a forgotten arm's bound finite

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from mmw_baselines._recent_peak import RecentPeak
-from mmw_baselines._repertoire import Repertoire
 from mmw_baselines._stopping import is_short
+from mmw_baselines._tracking.recent_peak import RecentPeak
+from mmw_baselines._tracking.repertoire import Repertoire
 from mmw_gym import Beam, Commit, Context, Probe, Report, fan
 
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from mmw_baselines._jpbs import BEAMS, ContinuousJpbs
-from mmw_baselines._position_filter import PositionFilter
-from mmw_baselines._recent_peak import RecentPeak
-from mmw_baselines._repertoire import Repertoire
+from mmw_baselines._selection.jpbs import BEAMS, ContinuousJpbs
+from mmw_baselines._tracking.position_filter import PositionFilter
+from mmw_baselines._tracking.recent_peak import RecentPeak
+from mmw_baselines._tracking.repertoire import Repertoire
 from mmw_gym import Beam, Commit, Context, Probe, Report, fan
 
 

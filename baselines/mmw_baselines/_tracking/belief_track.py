@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from mmw_baselines._aliases import folded, periods, separation
-from mmw_baselines._belief_greedy import narrowest_window
-from mmw_baselines._recent_peak import RecentPeak
-from mmw_baselines._repertoire import Repertoire
+from mmw_baselines._selection.belief_greedy import narrowest_window
+from mmw_baselines._tracking.recent_peak import RecentPeak
+from mmw_baselines._tracking.repertoire import Repertoire
 from mmw_gym import Beam, Commit, Context, Probe, Report
 
 _NARROW, _WIDE = 0.05, 0.25  # widths in u of the windows that get two beams, and three

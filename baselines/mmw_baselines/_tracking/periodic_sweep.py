@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mmw_baselines._sweep import Sweep
+from mmw_baselines._selection.sweep import Sweep
 from mmw_gym import Commit, Context, InputError, Probe, Report
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from mmw_baselines._beam_layout import layout_of
+from mmw_baselines._pairs.beam_layout import layout_of
 from mmw_gym import PairContext, PairReport, Schedule
 
 

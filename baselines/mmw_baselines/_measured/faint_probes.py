@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from mmw_baselines._learnt_patterns import FLOOR, Patterns
+from mmw_baselines._measured.learnt_patterns import FLOOR, Patterns
 
 # Gauss and Hermite's rule, which averages over a gain that is normal in dB
 _GAIN_DEVIATIONS, _GAIN_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mmw_baselines._belief_greedy import BeliefGreedy
+from mmw_baselines._selection.belief_greedy import BeliefGreedy
 
 
 @dataclass(kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmw_baselines._jpbs import ContinuousJpbs, DiscreteJpbs
+from mmw_baselines._selection.jpbs import ContinuousJpbs, DiscreteJpbs
 from mmw_gym import Beam, Radio, Report, predicted_peb_m
 
 OFFSETS_PER_NULL = 16  # the search's steps, up to the plain rule's offset of 2/n

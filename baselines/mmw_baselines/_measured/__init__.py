@@ -1,0 +1,1 @@
+"""The scripts that learn a measured site from its training routes."""

@@ -1,0 +1,1 @@
+"""The scripts that follow a moving receiver."""
