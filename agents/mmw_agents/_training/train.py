@@ -20,7 +20,7 @@ from mmw_agents._core import (
 from mmw_agents._training.checkpoint import agent_in_checkpoint, read_checkpoint
 from mmw_agents._training.run import Request, Run, stored_record
 from mmw_agents._training.seeds import plan_runs
-from mmw_gym import Evaluation, evaluate
+from mmw_gym import Evaluation, InputError, evaluate
 
 _DECLINE = 0.02  # a sound run's curve wavers by less
 
