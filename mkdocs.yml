@@ -1,38 +1,53 @@
 site_name: mmw-gym
-site_description: Gymnasium environments for millimetre-wave beam selection and tracking
+site_description: Gymnasium environments for millimetre-wave beam management
 site_dir: build/site
 strict: true
 use_directory_urls: false # so that the pages also open as files
 
 nav:
-  - Start:
+  - Start here:
       - index.md
       - how-it-works.md
+      - pairs-walk.md
       - which-task.md
       - glossary.md
-  - Tasks:
-      - environments.md
-      - tracking.md
-      - receivers.md
-      - channels.md
-      - sweeps.md
-      - model.md
-  - Methods and results:
-      - policies.md
-      - extending.md
-      - training.md
-      - results.md
-      - benchmark.md
-      - reproduction.md
-      - speed.md
-  - Reference:
-      - api.md
-      - api-baselines.md
-      - api-agents.md
-      - command.md
-  - Development:
-      - contributing.md
-      - architecture.md
+  - Look it up:
+      - Tasks:
+          - pairs.md
+          - tracking.md
+          - environments.md
+          - prediction.md
+          - receivers.md
+          - model.md
+      - Your own:
+          - devices.md
+          - motion.md
+          - channels.md
+          - sweeps.md
+          - policies.md
+          - extending.md
+          - codebooks.md
+      - Experiments:
+          - training.md
+          - results.md
+          - benchmark.md
+      - Names and flags:
+          - api.md
+          - api-baselines.md
+          - api-agents.md
+          - command.md
+      - Development:
+          - contributing.md
+          - architecture.md
+          - speed.md
+  - Findings:
+      - findings/pose.md
+      - findings/pose-errors.md
+      - findings/agents-away.md
+      - findings/predictors.md
+      - findings/measured-sites.md
+      - findings/coherence.md
+      - findings/paper.md
 
 validation:
   omitted_files: warn
@@ -48,6 +63,7 @@ theme:
     logo: material/access-point
   features:
     - content.code.copy
+    - navigation.expand
     - navigation.footer
     - navigation.sections
     - search.highlight

@@ -32,6 +32,8 @@ if __name__ == "__main__":
         out = IMAGES / f"tracking-frame-{frame}.png"
         mmw_gym.render("neighbours", out, scenario="hall", episode=1, at=frame)
     mmw_gym.render(["neighbours", "ppo-track"], IMAGES / "tracking.gif", scenario="hall", episode=1)
+    out = IMAGES / "pairs-frame-14.png"
+    mmw_gym.render("pairs-round-robin", out, scenario="atrium", episode=1, at=14)
     antennas = {"tx_antennas": [16, 32, 64, 128]}
     curves = mmw_gym.evaluate(["cbs", "c-jpbs", "belief-greedy"], vary=antennas, episodes=200)
     curves.save(IMAGES / "antennas.png")

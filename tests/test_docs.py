@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pytest
 import typer
@@ -19,7 +20,9 @@ import mmw_gym
 from mmw_gym.cli._app import make_app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MOST_WORDS = 36_000
+MOST_WORDS_A_PAGE = 2_500
 ABBREVIATIONS = "AOA AOD CBS DQN FIM GPS HPBW JPBS LOS PEB PPO REB RL RMSE RSPS RSRP SAC SB3 SNR"
 
 
@@ -87,3 +90,38 @@ def test_the_numbers_of_how_it_works_are_those_of_the_code():
         assert cells == [str(report.transactions + 1), f"{snr_db:.1f}", f"{reward:.4f}"]
     expected += [f"score, which is {route.outcome['score']:.3f}"]
     assert [part for part in expected if part not in text] == []
+
+
+def test_the_numbers_of_the_walk_through_beam_pairs_are_those_of_the_code():
+    text = " ".join((ROOT / "docs/pairs-walk.md").read_text().split())
+    steps = mmw_gym.play("pairs-round-robin", scenario="atrium", episode=1).steps
+    expected = []
+    for frame in 0, 1, 12, 13, 14, 15:
+        sent = steps[frame].action
+        table_db = 10 * np.log10(steps[frame].truth.snr_table()[:64])
+        tx, rx = np.unravel_index(table_db.argmax(), table_db.shape)
+        expected.append(
+            f"| {frame} | {sent.tx}, {sent.rx} | {sent.listen} | {len(sent.probes)} "
+            f"| {table_db[sent.tx, sent.rx]:.1f} | {tx}, {rx} | {table_db[tx, rx]:.1f} |"
+        )
+    access_db = steps[0].report.access_db
+    strongest = np.unravel_index(access_db.argmax(), access_db.shape)
+    expected.append("broadcast beam {} with receive beam {}".format(*strongest))
+    heard = steps[15].report
+    expected.append(f"hears the broadcast at {heard.broadcast_db.max():.0f} dB")
+    assert heard.broadcast_db.max() == heard.data_db
+    assert [part for part in expected if part not in text] == []
+
+
+def test_the_page_of_beam_pairs_has_the_spaces_of_the_code():
+    env = gym.make("mmw_gym/BeamPairs-v0")
+    choices = env.action_space.nvec.tolist()
+    row = f"| `MultiDiscrete({choices})` | `Box(-3, 3, {env.observation_space.shape})`"
+    assert row in (ROOT / "docs/pairs.md").read_text()
+
+
+def test_the_manual_is_short():
+    words = {page.name: len(page.read_text().split()) for page in PAGES}
+    long = [name for name, count in words.items() if count > MOST_WORDS_A_PAGE]
+    assert [name for name in long if name != "glossary.md"] == []
+    assert sum(words.values()) < MOST_WORDS
