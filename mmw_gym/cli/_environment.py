@@ -23,7 +23,7 @@ SchedulerFlag = Annotated[
 ]
 
 
-def _flag_of(declared: Flag, name: str) -> Any:
+def flag_of(declared: Flag, name: str) -> Any:
     if declared.type == SWITCH:
         return Annotated[bool | None, Option(f"--{name.replace('_', '-')}", help=declared.help)]
     return flag(declared.type, declared.help, declared.metavar)
@@ -32,12 +32,12 @@ def _flag_of(declared: Flag, name: str) -> Any:
 def with_environment_flags(command: Command) -> Command:
     """Add the flags to a command, which gets the keywords of `gym.make` as its `environment`."""
     declared = declared_keywords().items()
-    flags = {name: _flag_of(about.flag, name) for name, about in declared if about.flag}
+    flags = {name: flag_of(about.flag, name) for name, about in declared if about.flag}
     flags |= CHANNEL_FLAGS | SWEEP_FLAGS | CODEBOOK_FLAGS
-    return with_flags(command, "environment", flags, _keywords)
+    return with_flags(command, "environment", flags, keywords_of)
 
 
-def _keywords(given: dict[str, Any]) -> dict[str, Any]:
+def keywords_of(given: dict[str, Any]) -> dict[str, Any]:
     if given.get("track") and _has_routes(given):
         print("Note: --track has no effect, since these are routes anyway.", file=sys.stderr)
     take_codebook_flags(given)

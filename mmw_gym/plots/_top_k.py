@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mmw_gym.plots._estimates import _TEXT_PT, _page, _wrapped
+from mmw_gym.plots._estimates import TEXT_PT, page, wrapped
 from mmw_gym.plots._style import BLACK, BLUE, BROWN, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 
 Curve = tuple[Sequence[float], Sequence[Sequence[float]]]  # each K's share, and its interval
@@ -23,10 +23,10 @@ def draw_top_k(curves: Mapping[str, Curve], note: str) -> Figure:
     """K runs until the first curve, which should be the best, has nearly every sweep."""
     first = np.array(next(iter(curves.values()))[0])
     shown = min(max(int((first < _NEARLY_ALL).sum()) + 1, _FEWEST_K), len(first))
-    names = [" " + _wrapped(name, _NAME_LETTERS) for name in curves]  # a leading _ hides one
+    names = [" " + wrapped(name, _NAME_LETTERS) for name in curves]  # a leading _ hides one
     columns = 4 if max(map(len, names)) < 9 else 2
     lines = -(-len(names) // columns) + sum(name.count("\n") for name in names)
-    figure, axes = _page(2.25 + 0.17 * lines, note)
+    figure, axes = page(2.25 + 0.17 * lines, note)
     ks = np.arange(1, shown + 1)
     others = itertools.cycle(_OTHERS)
     handles = []
@@ -46,8 +46,8 @@ def draw_top_k(curves: Mapping[str, Curve], note: str) -> Figure:
         )
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set(xlim=(0.5, shown + 0.5), ylim=(0, 100))
-    axes.set_xlabel("K", fontsize=_TEXT_PT)
-    axes.set_ylabel("Top-K accuracy (%)", fontsize=_TEXT_PT)
+    axes.set_xlabel("K", fontsize=TEXT_PT)
+    axes.set_ylabel("Top-K accuracy (%)", fontsize=TEXT_PT)
     figure.legend(
         handles,
         names,
@@ -55,7 +55,7 @@ def draw_top_k(curves: Mapping[str, Curve], note: str) -> Figure:
         handletextpad=0.2,
         loc="outside upper center",
         ncols=columns,
-        fontsize=_TEXT_PT,
+        fontsize=TEXT_PT,
         frameon=False,
     )
     return figure

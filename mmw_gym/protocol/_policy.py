@@ -176,7 +176,8 @@ class Policy(Protocol):
     """A protocol. Any class with these two methods is one.
 
     It may also have `fit(sweeps)`, which is called once with the training routes of measured
-    sweeps, before any is played.
+    sweeps, before any is played. With `fits_simulated = True` it is called on simulated and traced
+    tasks too, with sweeps of their training episodes.
     """
 
     def reset(self, context: Context) -> None:

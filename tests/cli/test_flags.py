@@ -53,7 +53,10 @@ KINDS = {
     "routes": "--channels site.csv --track",
     "sweeps": "--sweeps sweeps.csv",
     "model": "--scenario model.py:Still",
-    "codebook": "--scenario los --radio tx_antennas=16 --codebook beams.npz --codebook-variable A --snr-offset-db 25",
+    "codebook": (
+        "--scenario los --radio tx_antennas=16 --snr-offset-db 25 --codebook beams.npz "
+        "--codebook-variable A"
+    ),
     "pairs": "--scenario atrium --pairs --frames 8",
     "recorded pairs": "--channels site.csv --pairs --motion walk.csv --motion-axes android",
 }

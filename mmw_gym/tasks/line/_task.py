@@ -105,7 +105,9 @@ def _codebook(given: Any, source: Source) -> tuple[CodebookPart, Any]:
     if given is None or (isinstance(given, str) and given in BUILT_IN):
         return BUILT_IN[given or "steered"](source.radio), given or "steered"
     if isinstance(given, str) and not (Path(given).suffix or Path(given).is_file()):
-        require_known("codebook", given, [*BUILT_IN, "or a .npy or .csv file of weights"])
+        require_known(
+            "codebook", given, [*BUILT_IN, "or a .npy, .npz, .mat or .csv file of weights"]
+        )
     codebook = given if isinstance(given, Codebook) else Codebook(given)
     return Listed("custom", source.radio, codebook.beams(source.radio)), codebook.describe()
 
