@@ -36,6 +36,13 @@ _POLICIES = {
     "ppo-joint": (VERMILION, "P"),
     "ppo-rsrp": (VERMILION, "d"),
     "ppo-track": (VERMILION, "D"),
+    "ppo-track-2": (VERMILION, "X"),
+    "ppo-pairs": (VERMILION, "h"),
+    "pairs-round-robin": (BLACK, "s"),
+    "pairs-bandit": (ORANGE, "v"),
+    "pairs-jpbs": (BLUE, "D"),
+    "pairs-map": (GREEN, "s"),
+    "top-k": (PURPLE, "o"),
     "dqn": (VERMILION, "v"),
     "sac": (VERMILION, "^"),
 }

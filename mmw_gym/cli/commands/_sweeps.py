@@ -126,7 +126,7 @@ def _simulated(flags: dict[str, Any]) -> "Sweeps":
     if "test_share" in flags and not names_a_site(flags):
         own["test_share"] = flags.pop("test_share")
     with contextlib.redirect_stdout(sys.stderr):  # a user's model may print
-        return simulate_sweeps(**own, **_keywords(flags), progress=True)
+        return simulate_sweeps(**own, **keywords_of(flags), progress=True)
 
 
 def _refuse_others(flags: dict[str, Any], allowed: dict[str, Any], when: str) -> None:
