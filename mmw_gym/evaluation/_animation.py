@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from mmw_gym.evaluation._contestants import ORACLE, find_contestants
+from mmw_gym.evaluation._caveats import caveats, sentences
+from mmw_gym.evaluation._contestants import ORACLE, find_contestants, on_any_array
 from mmw_gym.evaluation._episodes import one_episode
 from mmw_gym.evaluation._play import play_episodes
 from mmw_gym.evaluation._readiness import ready_for
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._files import PathLike, staged_file
+from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._catalogue import make_task
 from mmw_gym.tasks._kind import Pictures
 
@@ -33,6 +35,7 @@ def render(
     seed: int = 0,
     episode: int = 0,
     at: int | None = None,
+    other_array: bool = False,
     **environment: Any,
 ) -> dict[str, float]:
     """Draw one episode, with a column for each policy, and return their scores.
@@ -45,7 +48,10 @@ def render(
         at: the step or the frame that a still shows, from 0. The last by default.
     """
     animated = _is_animation(Path(out), at)
-    task, contestants = make_task(environment, "test"), find_contestants(policies)
+    task = make_task(environment, "test")
+    contestants = find_contestants(policies)
+    if other_array:
+        contestants = on_any_array(contestants, [task.radio])
     if None in contestants.values():
         raise InputError(f"The {ORACLE} sends no beams, so there is nothing to draw. Leave it out.")
     episodes = one_episode(task, seed, episode)
@@ -55,7 +61,10 @@ def render(
         scores = {}
         for name, contestant in contestants.items():
             recorder = pictures.recorder(functools.partial(_frames_to_show, animated, at))
-            outcomes = play_episodes(name, ready_for(task, name, contestant), episodes, recorder)
+            ready = ready_for(task, name, contestant)
+            outcomes = play_episodes(name, ready, episodes, recorder)
+            for note in sentences({name: caveats(task, contestant, ready, outcomes["link"])}):
+                warn(note)
             films[name] = recorder.film
             scores[name] = float(outcomes["score"][0])
         if animated:

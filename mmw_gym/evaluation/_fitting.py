@@ -8,7 +8,6 @@ from typing import Any
 from mmw_gym.evaluation._contestants import Script
 from mmw_gym.support._errors import InputError
 from mmw_gym.support._users_code import call_users_code
-from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._catalogue import make_task
 from mmw_gym.tasks._kind import Task
 
@@ -44,11 +43,6 @@ def _training_task(task: Task, name: str) -> Task:
     split = task.settings.get("split")
     if task.labels is None and not task.settings.get("motion"):
         return task
-    if split in ("train", "all"):
-        warn(
-            f"{name!r} learns from the training part, and is then scored on it too, since split "
-            f"is {split}. For a fair score, set split to test."
-        )
     if split == "train":
         return task
     try:

@@ -53,7 +53,7 @@ def _can_fork() -> bool:
 
 
 def _forked(job: Job) -> tuple[int, Any]:
-    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+    from threadpoolctl import threadpool_limits
 
     reading, writing = os.pipe()
     with warnings.catch_warnings():

@@ -39,8 +39,9 @@ def render(
       mmw-gym render belief-track --scenario hall --at 30 --out hall.pdf
     """
     with contextlib.redirect_stdout(sys.stderr):
-        named = _on_any_array(policies, environment) if other_array else policies
-        scores = mmw_gym.render(named, out, seed=seed, episode=episode, at=at, **environment)
+        scores = mmw_gym.render(
+            policies, out, seed=seed, episode=episode, at=at, other_array=other_array, **environment
+        )
     if as_json:
         print_json({"out": str(out), "scores": scores})
     else:
@@ -48,17 +49,3 @@ def render(
         print_table(
             f"Episode {episode} of seed {seed}", ["policy", "score"], rows, note=f"Wrote {out}."
         )
-
-
-def _on_any_array(policies: list[str], environment: dict[str, Any]) -> dict[str, Any]:
-    from mmw_gym.evaluation._contestants import OnAnyArray, find_contestants, on_any_array
-    from mmw_gym.support._warnings import warn
-    from mmw_gym.tasks._catalogue import make_task
-
-    radio = make_task(environment, "test").radio
-    found = on_any_array(find_contestants(policies), [radio])
-    agents = {name: own for name, own in found.items() if isinstance(own, OnAnyArray)}
-    for name, agent in agents.items():
-        if agent.misfits(radio):
-            warn(f"{name} was trained on another array.")
-    return {name: name for name in policies} | agents

@@ -11,7 +11,7 @@ import typer
 from mmw_gym.cli._channel_flags import CHANNEL_FLAGS
 from mmw_gym.cli._codebook_flags import CODEBOOK_FLAGS
 from mmw_gym.cli._console import JsonFlag, print_json, print_table
-from mmw_gym.cli._environment import flag_of
+from mmw_gym.cli._environment import flag_of, keywords_of
 from mmw_gym.cli._flags import Command, flag, with_flags
 from mmw_gym.cli._sweep_flags import READING_FLAGS, is_read, load_quietly, sweep_settings
 from mmw_gym.evaluation._swept_keywords import SWEPT_KEYWORDS, names_a_site
