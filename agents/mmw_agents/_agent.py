@@ -18,6 +18,7 @@ from mmw_agents._core import (
     checked_experience,
     flat_spaces,
     learner_ids,
+    map_rows,
     require_known,
     staged_folder,
     strict_json,
@@ -87,7 +88,10 @@ class Agent:
         if signal.size <= _FEW_EPISODES * self._features:
             return self._forward(signal, state)
         with one_blas_thread():
-            return self._forward(signal, state)
+            if self._lstm is not None or signal.ndim != 2:
+                return self._forward(signal, state)
+            # The environments' own threads, which sleep when idle, share a large batch instead.
+            return np.concatenate(map_rows(lambda own: self._forward(own, None)[0], signal)), state
 
     def _forward(self, signal: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         if self._lstm is not None:

@@ -1,6 +1,7 @@
 """The one door to the private parts of `mmw_gym`. The commands have a lighter one, in `_cli`."""
 
 from mmw_gym.envs._batch import Batch
+from mmw_gym.envs._threads import map_rows
 from mmw_gym.evaluation._caveats import warn_outside_training
 from mmw_gym.evaluation._contestants import Learner
 from mmw_gym.evaluation._experience import checked_experience, experience_of

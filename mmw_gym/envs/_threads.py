@@ -49,3 +49,14 @@ def run_shares(work: Callable[[_Share], None], shares: Sequence[_Share]) -> None
         raise
     for future in futures:
         future.result()
+
+
+def map_rows(work: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> list[np.ndarray]:
+    """Cut an array into a piece for each thread that it is worth, and work on them side by side."""
+    pieces = np.array_split(rows, checked_threads(None, len(rows) // 2))
+
+    def replace(index: int) -> None:
+        pieces[index] = work(pieces[index])
+
+    run_shares(replace, range(len(pieces)))
+    return pieces

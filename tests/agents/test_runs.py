@@ -137,3 +137,10 @@ def test_an_agent_holds_blas_to_one_thread_only_while_it_acts(monkeypatch):
         assert (agent.predict(observations)[0] == agent._forward(observations, None)[0]).all()
         monkeypatch.setattr(agent, "_choose", lambda outputs: threads())
         assert (agent.predict(observations)[0], threads()) == (1, 2)
+
+
+def test_a_large_batch_gets_the_actions_of_its_rows_one_by_one():
+    agent = mmw_agents.load_agent("ppo-track")
+    observations = np.random.default_rng(0).uniform(-1, 1, (1025, 62))
+    alone = [agent.predict(observation)[0] for observation in observations]
+    assert agent.predict(observations)[0].tolist() == alone

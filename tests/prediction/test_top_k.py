@@ -91,7 +91,7 @@ def test_a_traced_task_fits_to_its_training_part_alone():
     keeper = Keeper()
     evaluate(keeper, scenario="street-routes", episodes=1)
     assert keeper.sweeps.route_labels == tuple(load_channels("street-routes").route_labels("train"))
-    with pytest.warns(UserWarning, match="scored on it too"):
+    with pytest.warns(UserWarning, match="was fitted on"):
         evaluate(keeper, scenario="street-canyon", split="all", episodes=1)
     with pytest.raises(InputError, match="needs training episodes"):
         evaluate(keeper, scenario="office-routes", episodes=1)
