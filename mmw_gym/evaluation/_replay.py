@@ -61,7 +61,9 @@ def play(
 
     Args:
         policy: one policy, in any form that `evaluate` takes.
-        per_frame, other_array, environment: as for `evaluate`.
+        per_frame: keep a row for each frame too, as `evaluate` does.
+        other_array: let an agent play on an array other than its own.
+        environment: the keywords of `evaluate`.
     """
     task = make_task(environment, "test")
     contestants = find_contestants(policy)
