@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mmw_baselines._beam_layout import layout_of
 from mmw_baselines._fitted_beams import fitted_beams
+from mmw_baselines._pairs.beam_layout import layout_of
 from mmw_gym import (
     Beam,
     BeamRanker,

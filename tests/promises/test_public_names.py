@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import gymnasium
+import pytest
 import typer
 
 import mmw_agents
@@ -23,7 +24,9 @@ NOT_BUILT_BY_USERS = [
     "Episode",
     "Evaluation",
     "InputError",
+    "Motion",
     "Policy",
+    "Prediction",
     "Reproduction",
     "Sweeps",
     "Truth",
@@ -69,10 +72,12 @@ def parameters(line):
     return name, re.split(r", (?![^()]*\))", listed[:-1]) if listed[:-1] else []
 
 
-def test_every_released_call_still_fits():
+@pytest.mark.parametrize("release", [1, 2])
+def test_every_released_call_still_fits(release):
     """New parameters must have defaults, and come after the positional ones or be keywords."""
     now = dict(map(parameters, public_surface()))
-    for name, before in map(parameters, (HERE / "public-names-1.txt").read_text().splitlines()):
+    released = (HERE / f"public-names-{release}.txt").read_text().splitlines()
+    for name, before in map(parameters, released):
         positional = before[: before.index("*")] if "*" in before else before
         positional = [item for item in positional if not item.startswith("**")]
         assert now[name][: len(positional)] == positional, name
