@@ -5,6 +5,8 @@
 It starts from the class's defaults, and moves one field at a time while the mean score rises.
 """
 
+import sys
+from pathlib import Path
 from typing import Any
 
 from tune_tracking import main
@@ -12,6 +14,9 @@ from tune_tracking import main
 from mmw_baselines import PairsBandit, PairsJpbs, PairsMap, PairsRoundRobin
 
 TASKS = [{"scenario": "atrium"}, {"scenario": "street-routes", "pairs": True, "split": "train"}]
+# `pairs-map` has rules for weak links and for fine beams, so it is tuned on those too.
+LARGE = Path(__file__).parents[1] / "agents/recipes/pairs/large-station.toml"
+MORE_TASKS = [TASKS[0] | {"snr_offset_db": -10}, TASKS[0] | {"base_station": LARGE}]
 SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
     "pairs-round-robin": (
         PairsRoundRobin,
@@ -46,8 +51,10 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
     "pairs-map": (
         PairsMap,
         {
+            "climb": [0.0, 0.3, 1.0, 2.0],
+            "fineness": [0.0, 0.3, 0.6],
             "untried_db": [0.0, 0.5, 1.0, 1.5, 2.5],
-            "few_db": [0.5, 0.8, 1.2, 2.0],
+            "few_db": [0.3, 0.5, 0.8, 1.2, 2.0],
             "many_db": [2.5, 4.0, 8.0, 16.0],
             "haste": [0.0, 0.3, 0.6],
             "lately": [3, 6, 12, 24],
@@ -58,4 +65,4 @@ SEARCHES: dict[str, tuple[Any, dict[str, list[float]]]] = {
 }
 
 if __name__ == "__main__":
-    main(__doc__, SEARCHES, TASKS)
+    main(__doc__, SEARCHES, TASKS + MORE_TASKS * ("pairs-map" in sys.argv))

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from mmw_gym import PairContext, PairMap, PairReport, Schedule
 
 _USUAL_COST = 0.02  # the share of a frame that two probes take by default
+_USUAL_BEAMS_UNDER = 8  # narrow beams for each broadcast beam
 
 
-@dataclass
+@dataclass(kw_only=True)
 class PairsMap:
     """It takes the pair that a `PairMap` expects most of, and listens where that map is least sure.
 
@@ -21,6 +22,9 @@ class PairsMap:
             while the data falls short of what the map expected, by `haste` times that shortfall.
         untried_db: the doubt in a narrow beam that was not measured lately. A shortfall adds to it.
         lately: how many frames that means.
+        climb: the doubt for each dB that the latest probes gained, since more may lie beyond.
+        fineness: doubt counts for more where the narrow beams are finer than the default ones
+            under their broadcast: by their ratio, to this power.
         few_db: the doubt at which it probes two beams.
         many_db: and six.
         rival_db: if the data's own beam is the most promising to listen with, it listens with the
@@ -31,7 +35,9 @@ class PairsMap:
     haste: float = 0.3
     untried_db: float = 0.5
     lately: int = 12
-    few_db: float = 1.2
+    climb: float = 0.3
+    fineness: float = 0.3
+    few_db: float = 0.5
     many_db: float = 8.0
     rival_db: float = 3.0
 
@@ -43,21 +49,25 @@ class PairsMap:
         if _all_are_broadcast(context):
             self._most_probes = 0
         self._cheapness = _USUAL_COST * context.frame / (2 + context.probe_overhead)
+        beams_under = len(context.base_station.beams) / len(context.base_station.broadcast_beams)
+        self._cheapness *= (beams_under / _USUAL_BEAMS_UNDER) ** self.fineness
         self._probed_in: dict[int, int] = {}
 
     def act(self, report: PairReport) -> Schedule:
         self._map.update(report)
         kept, *others = self._map.candidates
         shortfall_db = max(self._map.shortfall_db, 0.0)
-        best, rival = kept, max(others, key=lambda candidate: candidate.snr_db)
+        best = kept
+        rival = max(others, key=lambda candidate: candidate.snr_db)
         if rival.snr_db > kept.snr_db + self.margin_db - self.haste * shortfall_db:
             best, rival = rival, kept
         listen = self._map.listeners[0]
         if listen == best.rx and rival.snr_db > best.snr_db - self.rival_db:
             listen = rival.rx
         untried = report.frame_index - self._probed_in.get(best.tx, -math.inf) > self.lately
+        doubt_db = shortfall_db + self.untried_db * untried + self.climb * _probe_gain_db(report)
         probes = []
-        if count := self._how_many_probes(best.snr_db, shortfall_db + self.untried_db * untried):
+        if count := self._how_many_probes(best.snr_db, doubt_db):
             probes = self._map.rivals(best, count)
             self._probed_in.update(dict.fromkeys([best.tx, *probes], report.frame_index))
         return self._map.note(Schedule(best.tx, best.rx, listen, probes))
@@ -66,6 +76,12 @@ class PairsMap:
         weighed_db = doubt_db * self._cheapness * _leverage(snr_db) / _leverage(10.0)
         count = 6 if weighed_db > self.many_db else 2 if weighed_db > self.few_db else 0
         return min(count, self._most_probes)
+
+
+def _probe_gain_db(report: PairReport) -> float:
+    if report.probe_db is None or report.data_db is None or not len(report.probe_db):
+        return 0.0
+    return max(max(report.probe_db.tolist()) - report.data_db, 0.0)
 
 
 def _leverage(snr_db: float) -> float:
