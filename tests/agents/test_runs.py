@@ -135,8 +135,8 @@ def test_an_agent_holds_blas_to_one_thread_only_while_it_acts(monkeypatch):
         if threads() < 2:
             pytest.skip("BLAS has one thread here")
         assert (agent.predict(observations)[0] == agent._forward(observations, None)[0]).all()
-        monkeypatch.setattr(agent, "_choose", lambda outputs: threads())
-        assert (agent.predict(observations)[0], threads()) == (1, 2)
+        monkeypatch.setattr(agent, "_choose", lambda outputs: np.full(len(outputs), threads()))
+        assert (agent.predict(observations)[0].max(), threads()) == (1, 2)
 
 
 def test_a_large_batch_gets_the_actions_of_its_rows_one_by_one():
@@ -144,3 +144,22 @@ def test_a_large_batch_gets_the_actions_of_its_rows_one_by_one():
     observations = np.random.default_rng(0).uniform(-1, 1, (1025, 62))
     alone = [agent.predict(observation)[0] for observation in observations]
     assert agent.predict(observations)[0].tolist() == alone
+
+
+def test_the_parts_of_a_resumed_mix_keep_their_own_defaults(tmp_path, monkeypatch):
+    site = tmp_path / "site.toml"
+    site.write_text("format = 1\nframes = 3\n[area]\nx_m = [5, 9]\ny_m = [0, 1]\n")
+    config = {"envs": 32, "layers": [8], "checkpoints": 1, "episodes": 2}
+    config["mix"] = [{"share": 1, "scenario": str(site)}]
+    parts, learn = [], training._learn
+
+    def watched(run, *others):
+        parts.append(run.tasks[0][0].settings)
+        learn(run, *others)
+
+    monkeypatch.setattr(training, "_learn", watched)
+    keywords = {"scenario": "hall", "radio": {"symbols": 16}}
+    mmw_agents.train(tmp_path / "run", steps=1024, config=config, **keywords)
+    mmw_agents.train(tmp_path / "run", steps=2048, resume=True)
+    assert parts[0] == parts[1] and parts[1]["frames"] == 3
+    assert (parts[1]["radio"]["symbols"], parts[1]["radio"]["nominal_range_m"]) == (16, 10)

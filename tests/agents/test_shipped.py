@@ -20,8 +20,14 @@ def test_an_agent_is_small_has_its_command_and_plays_its_environment(name):
     assert sum(file.stat().st_size for file in WEIGHTS.glob(f"{name}.*")) < 1_000_000
     assert agent.card["training"]["command"].startswith("mmw-gym train --algo")
     trained_on = agent.card["training"]["environment"]
-    env = gymnasium.make(agent.env_id, **{key: trained_on[key] for key in ("codebook", "receiver")})
-    (observation, _), ends = env.reset(seed=0, options={"rx": (3, 1)}), []
+    env = gymnasium.make(
+        agent.env_id,
+        **{key: trained_on[key] for key in trained_on.keys() & {"codebook", "receiver"}},
+    )
+    (observation, _), ends = (
+        env.reset(seed=0, options={"rx": (12, 3) if "pairs" in name else (3, 1)}),
+        [],
+    )
     while not any(ends):
         observation, _, *ends, info = env.step(agent.predict(observation)[0])
     assert info["score"] > 0.6

@@ -32,7 +32,7 @@ from mmw_agents._training.config import (
     training_tasks,
 )
 from mmw_agents._training.warm_start import describe, initial_agent, network_of
-from mmw_gym import InputError
+from mmw_gym import InputError, Radio
 
 FORMAT = 1
 RECORD = "run.json"
@@ -125,7 +125,10 @@ def plan_run(request: Request, folder: Path, seed: int | None, sibling: Path | N
         record["init"] = stored["init"]
     if stored:
         _require_same(folder, stored, json.loads(strict_json(record)))
-    tasks = training_tasks(config, environment, task)
+    if config.mix:
+        resumed = stored and not request.environment
+        record["given"] = stored.get("given") if resumed else _names_given(environment)
+    tasks = training_tasks(config, _as_given(environment, record.get("given")), task)
     if request.other_array and init is None:
         warnings.warn("other_array has no effect without an agent to start from.", stacklevel=2)
     # What an agent met before this run still counts, as a leak and as a part of its span.
@@ -185,6 +188,25 @@ def _stored_keywords(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
                 f"{folder} was trained on {own['source']}: give {those} again to resume."
             )
     return keywords
+
+
+def _names_given(environment: Mapping[str, Any]) -> list[str]:
+    radio = environment.get("radio")
+    fields = radio if isinstance(radio, Mapping) else Radio.model_fields if radio else ()
+    return sorted([*environment, *(f"radio.{name}" for name in fields)])
+
+
+def _as_given(environment: Mapping[str, Any], names: list[str] | None) -> Mapping[str, Any]:
+    """What the parts of a mix inherit. A resumed run's keywords also hold its scenario's defaults.
+
+    Older records do not say which were given.
+    """
+    if names is None:
+        return environment
+    given = {name: value for name, value in environment.items() if name in names}
+    if isinstance(radio := given.get("radio"), Mapping):
+        given["radio"] = {name: own for name, own in radio.items() if f"radio.{name}" in names}
+    return given
 
 
 def _require_same(folder: Path, stored: dict[str, Any], record: dict[str, Any]) -> None:

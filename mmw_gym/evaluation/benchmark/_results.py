@@ -11,6 +11,7 @@ from mmw_gym.evaluation._results import FORMAT, Evaluation, ranked
 from mmw_gym.support._tables import as_plain_text, titled_table
 from mmw_gym.tasks._metrics import SCORE, Column, Metric
 
+_TERMINAL = 80
 VS_BEST = Metric("vs_best_script", Column("vs best script", "+.3f"))
 
 
@@ -59,7 +60,7 @@ class Benchmark:
             usual = vs_reference(evaluation)
             headers = ["policy", "beams", "score", "trans-\nactions", "loss\n(dB)"]
             headers += [usual.shown.header.lower().replace(" ", "\n"), VS_BEST.shown.header]
-            rows = (
+            rows = [
                 [
                     name,
                     row["codebook"],
@@ -70,13 +71,21 @@ class Benchmark:
                     cell(row, VS_BEST),
                 ]
                 for name, row in ranked(evaluation.policies)
-            )
+            ]
+            if _width([headers, *rows]) > _TERMINAL:  # the files keep every column
+                headers, *rows = ([row[0], *row[2:4], *row[5:]] for row in [headers, *rows])
+            text_columns = 1 + ("beams" in headers)
             title, note = caption(self, task), evaluation._remarks()
-            tables += [titled_table(title, headers, rows, text_columns=2, note=note), ""]
+            tables += [titled_table(title, headers, rows, text_columns=text_columns, note=note), ""]
         return Group(*tables[:-1])
 
     def __repr__(self) -> str:
         return as_plain_text(self.__rich__())
+
+
+def _width(rows: list[list[str]]) -> int:
+    columns = zip(*rows, strict=True)
+    return sum(2 + max(map(len, "\n".join(column).split("\n"))) for column in columns) - 2
 
 
 def vs_reference(evaluation: Evaluation) -> Metric:
