@@ -31,7 +31,8 @@ if __name__ == "__main__":
     for frame in 24, 49:
         out = IMAGES / f"tracking-frame-{frame}.png"
         mmw_gym.render("neighbours", out, scenario="hall", episode=1, at=frame)
-    mmw_gym.render(["neighbours", "ppo-track"], IMAGES / "tracking.gif", scenario="hall", episode=1)
+    rivals = ["pairs-round-robin", "ppo-pairs"]
+    mmw_gym.render(rivals, IMAGES / "pairs.gif", scenario="atrium", episode=1)
     out = IMAGES / "pairs-frame-14.png"
     mmw_gym.render("pairs-round-robin", out, scenario="atrium", episode=1, at=14)
     antennas = {"tx_antennas": [16, 32, 64, 128]}

@@ -153,9 +153,9 @@ def test_the_parts_of_a_resumed_mix_keep_their_own_defaults(tmp_path, monkeypatc
     config["mix"] = [{"share": 1, "scenario": str(site)}]
     parts, learn = [], training._learn
 
-    def watched(run, *others):
+    def watched(run, *others, **more):
         parts.append(run.tasks[0][0].settings)
-        learn(run, *others)
+        learn(run, *others, **more)
 
     monkeypatch.setattr(training, "_learn", watched)
     keywords = {"scenario": "hall", "radio": {"symbols": 16}}
