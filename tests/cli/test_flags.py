@@ -35,9 +35,9 @@ class Positional:
         self.antennas = context.radio.tx_antennas
 
     def act(self, report):
-        if not report.beams:
+        if not report.beams or (report.transactions < 30 and not report.has_position):
             return Probe(Beam(8, u / 10) for u in range(-9, 10))
-        return Commit(Beam(self.antennas if report.has_position else 2, report.aim))
+        return Commit(Beam(self.antennas, report.aim))
 
 class Still:
     def draw_link(self, radio, rng):

@@ -69,7 +69,7 @@ def test_a_lost_frame_shows_no_data_beam():
 def films(monkeypatch):
     """What `render` would have put in a GIF."""
     kept = {}
-    monkeypatch.setattr(_animation, "_write_gif", lambda films, *_: kept.update(films))
+    monkeypatch.setattr(_animation, "_write_gif", lambda _, films, *__: kept.update(films))
     return kept
 
 

@@ -80,6 +80,8 @@ def test_every_released_call_still_fits(release):
     for name, before in map(parameters, released):
         positional = before[: before.index("*")] if "*" in before else before
         positional = [item for item in positional if not item.startswith("**")]
-        assert now[name][: len(positional)] == positional, name
-        assert set(before) <= set(now[name]), name
-        assert all("=" in item or "*" in item for item in set(now[name]) - set(before)), name
+        # One that was required may have gained a default.
+        ours = [bare if (bare := item.partition("=")[0]) in before else item for item in now[name]]
+        assert ours[: len(positional)] == positional, name
+        assert set(before) <= set(ours), name
+        assert all("=" in item or "*" in item for item in set(ours) - set(before)), name

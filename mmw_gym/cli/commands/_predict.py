@@ -60,7 +60,7 @@ def predict(
 
     \b
     Example:
-      mmw-gym predict prior knn mlp --sweeps site.parquet --measured 0::5 --out top-k.pdf
+      mmw-gym predict knn mlp --sweeps site.csv --measured 0::5 --out k.pdf
     """
     from mmw_gym.prediction import _predict
 
