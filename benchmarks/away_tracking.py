@@ -47,8 +47,9 @@ def print_table(title: str, tasks: dict[str, dict[str, Any]], **shared: Any) -> 
         result = mmw_gym.evaluate([SCRIPT, *AGENTS], seed=SEED, **task, **shared)
         cells = [name, f"{result.policies[SCRIPT]['score']:.3f}"]
         for agent in AGENTS:
-            lead, (_, high) = result.difference(agent, SCRIPT)
-            cells += [f"{result.policies[agent]['score']:.3f}", f"{lead:+z.3f} ± {high - lead:.3f}"]
+            lead, (low, high) = result.difference(agent, SCRIPT)
+            cells += [f"{result.policies[agent]['score']:.3f}", f"{lead:+z.3f}"]
+            cells[-1] += f" ({low:+z.3f}, {high:+z.3f})"
         print(f"| {' | '.join(cells)} |", flush=True)
         results.append(result)
     return results
@@ -74,6 +75,6 @@ def main(sites: list[Path], routes: int, jobs: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sites", nargs="*", type=Path, metavar="SITE")
-    parser.add_argument("--routes", type=int, default=500, help="of each task at home")
+    parser.add_argument("--routes", type=int, default=300, help="of each task at home")
     parser.add_argument("--jobs", type=int, default=1)
     main(**vars(parser.parse_args()))

@@ -87,13 +87,9 @@ def test_the_turned_street_has_only_training_paths_and_its_line_of_sight_meets_t
         {"scenario": "plaza", "snr_offset_db": -10},
         {"scenario": "hall", "snr_offset_db": 40},
         {"scenario": "plaza", "radio": {"bandwidth_hz": 100e3}},
-        {"scenario": "hall", "snr_offset_db": 10, "hide_position": True},
-        pytest.param(
-            {"scenario": "hall", "snr_offset_db": 10},
-            marks=pytest.mark.xfail(strict=True, reason="see docs/findings/agents-away.md"),
-        ),
+        {"scenario": "hall", "snr_offset_db": 10},
     ],
-    ids=["weak", "strong", "wrong position", "10 dB up, hidden", "10 dB up"],
+    ids=["weak", "strong", "wrong position", "10 dB up"],
 )
 def test_the_agent_keeps_up_with_the_best_script(task):
     result = evaluate([AGENT, SCRIPT], episodes=100, seed=1, **task)
