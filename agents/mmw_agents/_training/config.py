@@ -60,12 +60,14 @@ def env_id_of(algo: str, task: Task) -> str:
     return known[algo]
 
 
-def default_config(algo: str, task: Task) -> dict[str, Any]:
+def default_config(algo: str, task: Task, *, from_an_agent: bool = False) -> dict[str, Any]:
     """The kind's own defaults, or else those that suit any links or any routes."""
     env_id_of(algo, task)
     defaults = read_toml(Path(__file__).with_name("defaults.toml"))
     general = defaults["tracking" if task.kind.routes else "selection"]
-    return defaults.get(task.kind.name, general)[algo]
+    own = defaults.get(task.kind.name, general)
+    changes = own.get("from-an-agent", {}).get(algo) if from_an_agent else None
+    return overridden(own[algo], changes, None).model_dump() if changes else own[algo]
 
 
 def overridden(

@@ -94,7 +94,8 @@ def plan_run(request: Request, folder: Path, seed: int | None, sibling: Path | N
     algo = request.algo or stored.get("algo", "ppo")
     environment = request.environment or _stored_keywords(stored, folder)
     task = make_task(environment)
-    base = stored["config"] if algo == stored.get("algo") else default_config(algo, task)
+    base = default_config(algo, task, from_an_agent=request.init is not None)
+    base = stored["config"] if algo == stored.get("algo") else base
     init, source = None, request.init
     if source is None and "init" in stored and not (folder / CHECKPOINT).is_file():
         source = stored["init"]["source"]
