@@ -110,7 +110,7 @@ def plan_run(request: Request, folder: Path, seed: int | None, sibling: Path | N
             f"init={source} has the network {network_of(init)}, which the config changes. "
             "Leave those settings out."
         )
-    record = {
+    record: dict[str, Any] = {
         "format": FORMAT,
         "algo": algo,
         "seed": stored.get("seed", 0) if seed is None else seed,

@@ -278,7 +278,7 @@ def turn_shown(power: np.ndarray, gains: np.ndarray, excess: np.float32, faint: 
     expected = dot(gains, power) + _TINY
     slope /= 2 * expected
     louder = expected * exp32(min(max(excess, f32(0)), f32(20)))
-    return min(max(excess, -1.5), 1.5) * slope / (slope * slope + 1) * louder / (louder + faint)
+    return clip(float(excess), -1.5, 1.5) * slope / (slope * slope + 1) * louder / (louder + faint)
 
 
 @jitable
