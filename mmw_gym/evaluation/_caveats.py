@@ -12,8 +12,8 @@ from mmw_gym.support._warnings import warn
 from mmw_gym.tasks._fingerprints import training_part
 from mmw_gym.tasks._kind import Task, TaskSettings
 
-# On weak links even good policies now and then search until the frame is over.
-_MANY_LOST = 0.03
+# On weak links even good policies search until the frame is over: ppo-track does in 4.5% of them.
+_MANY_LOST = 0.06
 
 
 def warn_outside_training(name: str, agent: Any, task: Task) -> None:
