@@ -64,7 +64,7 @@ def stages() -> Iterator[str]:
     run = stepper(envs)
     run()
     totals = collections.Counter[str]()
-    timed = [(_engine, "open_routes"), (_engine, "play_frames"), (envs._engine.channel, "begin")]
+    timed = [(_engine, "open_routes"), (_engine, "play_frames"), (envs._engine, "begin")]
     timed += [(_menu, "remember"), (_menu, "observe"), (envs, "step")]
     originals = [(owner, name, getattr(owner, name)) for owner, name in timed]
     for owner, name in timed:
@@ -73,6 +73,7 @@ def stages() -> Iterator[str]:
     for owner, name, original in originals:
         setattr(owner, name, original)
     whole = totals.pop("step")
+    totals["drawing the route"] = totals.pop("begin") - totals["open_routes"]  # which it calls
     totals["the rest"] = whole - totals.total()
     yield ", ".join(f"{name} {spent / whole:.0%}" for name, spent in totals.most_common())
 

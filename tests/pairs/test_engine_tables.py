@@ -27,7 +27,7 @@ def test_small_devices_as_tables_give_the_map_the_same_score(tmp_path):
     tables = {end: tmp_path / f"{end}.npz" for end in devices}
     for end, path in tables.items():
         devices[end].save(path, step_deg=3)
-    short = {"episodes": 30, "frames": 30, "snr_offset_db": 6}
+    short = {"episodes": 400, "frames": 30, "snr_offset_db": 6}  # fewer differ by chance
     assert map_score(**short, **tables) == pytest.approx(map_score(**short, **devices), abs=0.015)
 
 
