@@ -302,9 +302,12 @@ def test_the_matrix_catches_a_flag_that_always_fails(faulty_flags, monkeypatch, 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_flags_of_render(faulty_flags, kind):
-    line = f"render {policies_for(kind)} {KINDS[kind]} --out still.png --json"
+    policies = policies_for(kind)
+    if "pairs" in kind:  # pairs-map reads no position, so its picture cannot show the fix's flags
+        policies += " pairs-jpbs"
+    line = f"render {policies} {KINDS[kind]} --out still.png --json"
     if kind == "bundled links":  # a larger test share starts with the same link
-        line += " --episode 200"
+        line += " --episode 16"
     assert (
         faulty_flags(line, lambda finished: (finished.json, digest("still.png")), **part(kind))
         == []
@@ -313,12 +316,14 @@ def test_the_flags_of_render(faulty_flags, kind):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_flags_of_train(faulty_flags, kind):
+def test_the_flags_of_train(faulty_flags, mmw_gym_command, kind):
     def learnt(finished):
         return finished.json["policies"], digest("run/agent.safetensors")
 
-    line = f"train {KINDS[kind]} --config small.toml --out run --overwrite --json"
-    assert faulty_flags(line, learnt, **part(kind) | {"split": "test"}) == []
+    train = f"train {KINDS[kind]} --config small.toml"
+    assert mmw_gym_command(f"{train} --out first").status == 0  # an agent that --init accepts
+    line = f"{train} --out run --overwrite --json"
+    assert faulty_flags(line, learnt, **part(kind) | {"split": "test", "init": "first"}) == []
 
 
 @pytest.mark.parametrize(
@@ -342,10 +347,16 @@ def test_the_flags_of_bounds(faulty_flags):
 @pytest.mark.parametrize("receiver", ["ideal", "coherent"])
 def test_the_flags_of_reproduce(faulty_flags, receiver):
     line = f"reproduce --receiver {receiver} --cell-m 1 --realisations 1 --out paper"
-    assert faulty_flags(line, lambda _: digest("paper/snr-distance.csv")) == []
+
+    def tables(_):
+        return [digest(path) for path in sorted(Path("paper").glob("*.csv"))]
+
+    assert faulty_flags(line, tables) == []
 
 
 @pytest.mark.slow
 def test_the_flags_of_benchmark(faulty_flags):
     line = "benchmark cbs --task los --out tables"
-    assert faulty_flags(line, lambda _: digest("tables/episodes.csv")) == []
+    (refusal,) = faulty_flags(line, lambda _: digest("tables/episodes.csv"))
+    # The suites share no task, so --suite shows in the tasks that are offered.
+    assert refusal.startswith("--suite fails: Error: Unknown task 'los'. Choose from: plaza")
