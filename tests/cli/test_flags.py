@@ -321,7 +321,7 @@ def test_the_flags_of_train(faulty_flags, mmw_gym_command, kind):
         return finished.json["policies"], digest("run/agent.safetensors")
 
     train = f"train {KINDS[kind]} --config small.toml"
-    assert mmw_gym_command(f"{train} --out first").status == 0  # an agent that --init accepts
+    assert mmw_gym_command(f"{train} --seed 9 --out first").status == 0  # for --init
     line = f"{train} --out run --overwrite --json"
     assert faulty_flags(line, learnt, **part(kind) | {"split": "test", "init": "first"}) == []
 
